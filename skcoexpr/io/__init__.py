@@ -1,0 +1,15 @@
+"""Readers for count tables, sample sheets and gene sets."""
+
+try:
+    import pandas  # noqa: F401
+except ImportError as error:
+    raise ImportError(
+        'skcoexpr.io needs pandas. Install the extra "cli": run pip install ".[cli]" '
+        "in the source folder."
+    ) from error
+
+from ._counts import read_counts
+from ._gene_sets import read_gene_sets
+from ._samples import read_samples
+
+__all__ = ["read_counts", "read_gene_sets", "read_samples"]

@@ -1,0 +1,119 @@
+"""Counts from a folder that holds one file for each sample."""
+
+import re
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from . import _limits
+from ._matrix import check_ignored
+from ._messages import listing, option
+from ._names import stems
+from ._star import is_star
+from ._table import read_table
+
+#: Reads one sample's file, given the sample's name, and adds to the notes.
+ReadFile = Callable[[Path, str, list[str]], pd.DataFrame]
+
+# These tools write their counts among other output, often in a folder for each sample.
+_TOOL_FILES = ("*ReadsPerGene.out.tab*", "*.genes.results*", "quant.sf*", "abundance.tsv*")
+_NEVER_COUNTS = re.compile(
+    r"^(readme|thumbs\.db|desktop\.ini)|\.(md|log|summary|html|pdf|png|json|sh|r|py|bam|bai)$",
+    re.IGNORECASE,
+)
+
+
+def read_sample_files(
+    folder: Path, read_file: ReadFile, ignore: Sequence[str], notes: list[str]
+) -> dict[str, pd.DataFrame]:
+    """Read each sample's file, and check that they all list the same genes."""
+    files, skipped = _list_files(folder)
+    names = dict(zip(files, stems(files), strict=True))
+    check_ignored(ignore, [*names.values(), *names], folder)
+    if ignore:
+        notes.append(f"Left out as asked: {listing(ignore)}.")
+    names = {file: name for file, name in names.items() if not {file, name} & set(ignore)}
+    size = sum((folder / file).stat().st_size for file in names)
+    _limits.check_size(folder, size, _limits.MAX_BYTES, "bytes")
+
+    frames: dict[str, pd.DataFrame] = {}
+    failures: dict[str, ValueError] = {}
+    file_notes: list[str] = []
+    for file, name in names.items():
+        try:
+            frame = read_file(folder / file, name, file_notes)
+        except _limits.TooLargeError:
+            raise
+        except ValueError as error:
+            failures[file] = error
+            continue
+        if frames:
+            first = next(iter(frames))
+            frame = _align(frame, frames[first], f"{folder}: {file!r}", repr(first))
+        frames[file] = frame
+        _limits.check_size(folder, len(frame) * len(frames), _limits.MAX_CELLS, "cells")
+
+    for file, failure in failures.items():
+        if not frames or not _is_unrelated(folder / file, next(iter(frames.values())).index):
+            raise failure
+        skipped.append(file)
+    if not frames:
+        raise ValueError(
+            f"{folder} holds no count files. Give a table, or a folder with a file for each sample."
+        )
+    for file, frame in frames.items():
+        if frame.shape[1] > 1 and not is_star(list(frame.columns)):
+            raise ValueError(
+                f"{folder / file} has {frame.shape[1]} columns of counts, but each file in a "
+                f"folder must hold one sample. Give this file alone, or leave it out with "
+                f"{option('ignore_columns')}."
+            )
+    notes.append(
+        f"Read {len(frames)} files, one for each sample, and named the samples after them."
+    )
+    notes.extend(dict.fromkeys(note for note in file_notes if not note.startswith("Shortened")))
+    if skipped:
+        notes.append(f"Skipped files that hold no counts: {listing(skipped)}.")
+    return {names[file]: frame for file, frame in frames.items()}
+
+
+def _list_files(folder: Path) -> tuple[list[str], list[str]]:
+    """Return the files to read and those to skip, relative to the folder."""
+
+    def visible(*patterns: str) -> list[str]:
+        paths = (path for pattern in patterns for path in folder.glob(pattern) if not path.is_dir())
+        return sorted(
+            path.relative_to(folder).as_posix()
+            for path in paths
+            if not path.name.startswith((".", "~$"))
+        )
+
+    for pattern in _TOOL_FILES:
+        if files := visible(pattern, f"*/{pattern}"):
+            break
+    else:
+        files = [file for file in visible("*") if not _NEVER_COUNTS.search(file)]
+    return files, sorted(set(visible("*")) - set(files))
+
+
+def _align(frame: pd.DataFrame, first: pd.DataFrame, source: str, first_name: str) -> pd.DataFrame:
+    if not frame.index.equals(first.index):
+        absent, extra = first.index.difference(frame.index), frame.index.difference(first.index)
+        if len(absent) or len(extra):
+            raise ValueError(
+                f"{source} and {first_name} do not list the same genes. Only in the former: "
+                f"{listing(extra, 3)}. Only in the latter: {listing(absent, 3)}. Count all samples "
+                f"with one annotation, or leave a file out with {option('ignore_columns')}."
+            )
+    # Sharing one index keeps a single copy of the ids in memory.
+    return frame.loc[first.index].set_axis(first.index)
+
+
+def _is_unrelated(path: Path, genes: pd.Index) -> bool:
+    """Tell a sample sheet or a note from a sample's damaged file, which names genes."""
+    try:
+        rows = read_table(path, None, None).head()
+    except ValueError:
+        return False
+    return not any(row.cell(0) in genes for row in rows)

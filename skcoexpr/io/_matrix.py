@@ -1,0 +1,81 @@
+"""The checks that counts pass whatever their source, and the frame that they become."""
+
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ._messages import listing, option
+from ._numbers import Locate
+
+# Up to here, a float holds every integer.
+_MAX_COUNT = 2.0**53
+
+
+def first_repeat(names: Iterable[str]) -> tuple[int, int] | None:
+    """Return the two positions of the first name that comes twice."""
+    seen: dict[str, int] = {}
+    for position, name in enumerate(names):
+        if seen.setdefault(name, position) != position:
+            return seen[name], position
+    return None
+
+
+def check_names(
+    names: Sequence[str], kind: str, place: Callable[[int], str], source: str, advice: str
+) -> None:
+    """Refuse a blank or repeated name; ``place`` describes a position in ``names``."""
+    if "" in names:
+        raise ValueError(
+            f"{source}, {place(names.index(''))}: the {kind} is missing. Fill it in, or remove "
+            "what it should name."
+        )
+    if repeat := first_repeat(names):
+        first, second = repeat
+        n_others = len(names) - len(set(names)) - 1
+        others = f" ({n_others:,} more repeats follow)" if n_others else ""
+        raise ValueError(
+            f"{source}: the {kind} {names[first]!r} is repeated, in {place(first)} and "
+            f"{place(second)}{others}. {advice}"
+        )
+
+
+def check_values(values: NDArray[np.float64], locate: Locate) -> None:
+    """Refuse values that cannot be counts."""
+    valid = (values >= 0) & (values <= _MAX_COUNT)
+    if valid.all():
+        return
+    i, j = divmod(int(valid.argmin()), values.shape[1])
+    value = values[i, j]
+    if np.isnan(value):
+        fault = "the count is missing. Enter it (0 for no reads)"
+    elif value < 0:
+        fault = f"{value:g} is negative. Give raw counts, not logarithms or scaled values"
+    else:
+        fault = f"{value:g} is too large for a count. Correct it"
+    raise ValueError(
+        f"{locate(i, j)}: {fault}, or leave the column out with {option('ignore_columns')}."
+    )
+
+
+def check_ignored(ignored: Sequence[str], known: Iterable[str], source: object) -> None:
+    """Refuse to ignore a column that is not there, since its name is probably mistyped."""
+    known = [name for name in dict.fromkeys(known) if name]
+    if unknown := [name for name in ignored if name not in known]:
+        raise ValueError(
+            f"{source} has no column {listing(unknown)} for {option('ignore_columns')}. "
+            f"It has {listing(known, 30)}."
+        )
+
+
+def finish(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    """Give whole counts an integer type, and attach the notes."""
+    values = frame.to_numpy()
+    if np.array_equal(values, np.floor(values)):
+        frame = frame.astype(np.int64)
+    if len(frame) < frame.shape[1]:
+        notes.append("There are fewer genes than samples: check that the genes are in rows.")
+    frame.index.name = "gene"
+    frame.attrs["notes"] = notes
+    return frame

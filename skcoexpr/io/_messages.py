@@ -1,0 +1,28 @@
+"""Wording that the readers' errors and notes share."""
+
+from collections.abc import Iterable
+
+
+def option(name: str) -> str:
+    """Name an option for users of Python and of the command alike."""
+    return f"the option {name} (--{name.replace('_', '-')})"
+
+
+def quote(text: str) -> str:
+    """Quote a cell, cut to a readable length."""
+    return repr(text if len(text) <= 80 else f"{text[:40]}...{text[-37:]}")
+
+
+def listing(names: Iterable[str], limit: int = 10) -> str:
+    """Quote the first few names and count the rest."""
+    names = list(names)
+    shown = ", ".join(map(quote, names[:limit])) or "none"
+    return shown if len(names) <= limit else f"{shown} and {len(names) - limit:,} more"
+
+
+def missing_extra(task: str, package: str, extra: str) -> ImportError:
+    """Say which extra brings a package that is absent."""
+    return ImportError(
+        f'{task} needs {package}. Install the extra "{extra}": run pip install ".[{extra}]" '
+        "in the source folder."
+    )
