@@ -54,14 +54,18 @@ def classify_columns(
             annotations.append(j)
         else:
             samples.append(j)
-    # One word all the way down, among the samples, marks a failed sample.
+    # A word such as "failed" may fill a sample's column, and must then be reported.
+    sample_labels = [labels[j] for j in samples]
     failed = [
         j
         for j in annotations
         if samples
-        and j > samples[0]
-        and len(set(columns[j])) == 1
+        and j > max(genes, header.n_annotations)
         and not is_annotation_label(labels[j])
+        and (
+            _has_siblings(labels[j], sample_labels)
+            or (samples[0] < j < samples[-1] and len(set(columns[j])) == 1)
+        )
     ]
     samples = sorted(samples + failed)
     if not samples:
@@ -110,10 +114,14 @@ def _counts_up(table: Table, cells: list[str]) -> bool:
     return bool(numbers) and numbers == sorted(numbers) and numbers[-1] <= len(table.lines)
 
 
-def _resembles_a_sample(label: str, cells: list[str], other_labels: Sequence[str]) -> bool:
+def _has_siblings(label: str, other_labels: Sequence[str]) -> bool:
+    """Tell whether another label differs from this one only in its digits."""
     pattern = re.sub(r"\d+", "0", label)
-    has_siblings = any(re.sub(r"\d+", "0", other) == pattern for other in other_labels)
-    return has_siblings or "0" in cells or len(set(cells)) < 0.9 * len(cells)
+    return any(re.sub(r"\d+", "0", other) == pattern for other in other_labels)
+
+
+def _resembles_a_sample(label: str, cells: list[str], other_labels: Sequence[str]) -> bool:
+    return _has_siblings(label, other_labels) or "0" in cells or len(set(cells)) < 0.9 * len(cells)
 
 
 def _is_annotation(label: str, cells: list[str]) -> bool:

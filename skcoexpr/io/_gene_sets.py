@@ -66,6 +66,8 @@ def read_gene_sets(
     descriptions: dict[str, str] = {}
     if head[0].cell(0).startswith("!gaf-version") or all(map(_is_gaf_row, body)):
         pairs = _gaf_pairs(table, known)
+    elif ".gmt" not in source.name.lower() and (header := _wide_header(head)):
+        pairs = _labelled_pairs(table, header, known)
     elif usual_width(body) > 2 or ".gmt" in source.name.lower():
         pairs, descriptions = _gmt_pairs(table, known)
     else:
@@ -124,11 +126,6 @@ def _gaf_pairs(table: Table, known: set[str]) -> list[tuple[str, str]]:
 
 def _gmt_pairs(table: Table, known: set[str]) -> tuple[list[tuple[str, str]], dict[str, str]]:
     rows = [row for row in _plain_rows(table) if len(row.cells) > 1]
-    if rows and len({len(row.cells) for row in rows}) <= 2 and _is_header(rows[0]):
-        raise ValueError(
-            f"{table.place(rows[0].line)}: this is a table with the columns "
-            f"{listing(rows[0].cells)}. Keep two of them, the genes and the terms."
-        )
     check_names(
         [row.cell(0) for row in rows],
         "term",
@@ -155,7 +152,30 @@ def _is_term_label(label: str) -> bool:
 
 
 def _is_header(row: Row) -> bool:
-    return any(map(is_gene_label, row.cells)) and any(map(_is_term_label, row.cells))
+    genes = {j for j, label in enumerate(row.cells) if is_gene_label(label)}
+    terms = {j for j, label in enumerate(row.cells) if _is_term_label(label)}
+    return bool(genes and terms - genes)
+
+
+def _wide_header(head: list[Row]) -> Row | None:
+    """Find the header of a table of pairs that has further columns, as BioMart's often do."""
+    width = max(len(row.cells) for row in head if not row.is_comment)
+    return next((row for row in head[:10] if len(row.cells) == width > 2 and _is_header(row)), None)
+
+
+def _labelled_pairs(table: Table, header: Row, known: set[str]) -> list[tuple[str, str]]:
+    rows = [row for row in table.rows(after=header.line) if not row.is_comment]
+    labels = header.cells
+    terms = max(
+        (j for j, label in enumerate(labels) if _is_term_label(label)),
+        key=lambda j: not is_gene_label(labels[j]),
+    )
+    genes = max(
+        (j for j, label in enumerate(labels) if is_gene_label(label)),
+        key=lambda j: (j != terms, len(known.intersection(row.cell(j) for row in rows))),
+    )
+    table.notes.append(f"Read gene-term pairs from {labels[genes]!r} and {labels[terms]!r}.")
+    return [(term, row.cell(genes)) for row in rows for term in _terms_in(row.cell(terms))]
 
 
 def _two_column_pairs(table: Table, known: set[str]) -> list[tuple[str, str]]:

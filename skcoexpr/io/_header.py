@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from ._messages import listing, option, quote
 from ._names import is_annotation_label, is_gene_id_label, is_gene_label
-from ._numbers import is_number
+from ._numbers import is_missing, is_number
 from ._summary_rows import STAR_ROWS, is_counter_summary
 from ._table import Row, Table, body_of, usual_width
 
@@ -85,6 +85,7 @@ def _first_row_of_counts(table: Table, rows: list[Row]) -> Row:
 def _header_row(table: Table, rows: list[Row], first_counts: Row, width: int) -> Row | None:
     above = [row for row in rows if row.line < first_counts.line]
     wide = [row for row in above if len(row.cells) >= width - 1 and not row.is_comment]
+    wide = [row for row in wide if len(row.cells) == 1 or not all(map(is_missing, row.cells[1:]))]
     # Sample names may be numbers, which makes the header look like the first gene.
     for row in [*wide, first_counts]:
         labels = [row.cell(0), row.cell(1)]
@@ -115,10 +116,11 @@ def _is_gene(row: Row, rows: list[Row]) -> bool:
 
 
 def _or_short_header_above(row: Row, wide: list[Row], width: int) -> Row:
-    """Prefer R's short header to a full row below it that repeats one word, such as NA."""
+    """Prefer R's short header to a full row below it that may be a gene with bad cells."""
     short = [other for other in wide if other.line < row.line and len(other.cells) == width - 1]
     repeats = len(set(row.cells)) < len(row.cells)
-    return short[-1] if short and repeats else row
+    has_values = any(is_missing(cell) or is_number(cell) for cell in row.cells[1:])
+    return short[-1] if short and (repeats or has_values) else row
 
 
 def _commented_header(table: Table, row: Row, width: int) -> Row | None:

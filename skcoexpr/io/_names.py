@@ -13,7 +13,7 @@ _ANNOTATION = re.compile(
     r"(length|len|width|start|end|stop|strand|biotype|type|description|desc|chr)(position|pos)?"
     r"(bp|kb|nt)?|genesize|chrom|chromosome(name)?|chromosomescaffoldname|seq(name|id)s?|contig"
     r"|(percent|percentage|pct)?(gene)?gc(content|percent|pct|fraction)|(percent|pct)gc"
-    r"|annotation|product|alias|synonyms?|notes?|comments?|(hgnc|mgi|omim|tax|taxon)id|copies"
+    r"|annotation|product|alias|synonyms?|notes?|comments?|remarks?|(hgnc|mgi|omim|tax|taxon)id|copies"
     r"|(base|row)?means?|average|rowsums?|log2?(fc|foldchange|cpm)|lfcse|pvalue|pval|padj|fdr"
 )
 _ROW_NUMBER = re.compile(r"|x|x1|unnamed\d+|index|level0|row|rownumber|no|nr|n|v1")

@@ -105,6 +105,7 @@ def _fault(cell: str, decimal: str) -> str:
 def _find_decimal_mark(rows: list[str], separator: str, locate: Locate, notes: list[str]) -> str:
     """Take the mark from the first number that can be read in only one way."""
     doubtful: dict[str, tuple[int, int, str]] = {}
+    n_doubtful = 0
     has_bare_integers = has_bare_thousands = has_padded_fraction = False
     for i, row in enumerate(rows):
         if "." not in row and "," not in row:
@@ -119,23 +120,24 @@ def _find_decimal_mark(rows: list[str], separator: str, locate: Locate, notes: l
                 return marks[0]
             if marks and ("." in cell or "," in cell):
                 doubtful.setdefault("," if "," in cell else ".", (i, j, cell))
+                n_doubtful += 1
                 has_padded_fraction |= cell.endswith("0")
     if not doubtful:
         return "."
 
     i, j, cell = doubtful.get(",") or doubtful["."]
-    # No program writes both 7 and 1.250 unless the point groups thousands.
-    looks_grouped = not has_bare_thousands and (
-        separator == ";" or (has_bare_integers and has_padded_fraction)
+    # No program writes both 7 and 1.250 unless the point groups thousands, and among many
+    # true fractions some would be below 1 or above 999.
+    looks_grouped = (has_padded_fraction and (has_bare_integers or n_doubtful >= 100)) or (
+        separator == ";" and not has_bare_thousands
     )
     if "," in doubtful or looks_grouped:
         raise ValueError(
             f"{locate(i, j)}: {quote(cell)} may have a decimal mark or a thousands separator. "
             f"Set {option('decimal')} to this file's decimal mark, '.' or ','."
         )
-    if not has_bare_thousands:
-        notes.append(
-            f"Read {cell} as a fraction. If its point separates thousands, "
-            f"set {option('decimal')} to ','."
-        )
+    notes.append(
+        f"Read {cell} as a fraction. If its point separates thousands, "
+        f"set {option('decimal')} to ','."
+    )
     return "."

@@ -1,5 +1,6 @@
 """Sample sheets, and matching their rows to the columns of a count table."""
 
+import itertools
 import os
 import re
 from collections import Counter
@@ -11,7 +12,7 @@ import pandas as pd
 from ._matrix import check_names
 from ._messages import listing, quote
 from ._names import is_row_number_label, simplify, stems
-from ._table import Row, Table, body_of, read_table, usual_width
+from ._table import Row, Table, read_table, usual_width
 
 _SAMPLE_LABEL = re.compile(r"(sample|library|run|file)s?(name|id)?s?|names?|id")
 _FACTOR_LABEL = re.compile(r"(condition|group|treatment|tissue|genotype|time|batch|replicate)s?")
@@ -93,41 +94,54 @@ def read_samples(
     return frame
 
 
-def _split_header(table: Table, wanted: list[str]) -> tuple[list[str], list[Row]]:
-    """Return one label a column, and the rows of samples."""
-    head = table.head()
-    width = usual_width(body_of(head))
-
-    def names_a_sample(row: Row) -> bool:
-        return bool(_match([cell.strip() for cell in row.cells], wanted))
-
+def _find_header(table: Table, head: list[Row], width: int, first_sample: Row | None) -> Row | None:
     def is_labelled(row: Row) -> bool:
         labels = [simplify(cell) for cell in row.cells]
         return any(_SAMPLE_LABEL.fullmatch(x) or _FACTOR_LABEL.fullmatch(x) for x in labels)
 
-    first_sample = next((row for row in head if not row.is_comment and names_a_sample(row)), None)
     above = [row for row in head[:30] if not first_sample or row.line < first_sample.line]
     plain = [row for row in above if not row.is_comment]
     wide = [row for row in plain if len(row.cells) >= width]
     if table.separator == " ":  # Any sentence is wide.
         wide.sort(key=lambda row: len(row.cells) > width)
     short = [row for row in plain if len(row.cells) == width - 1]
-    labelled = [row for row in wide if is_labelled(row)]
-    if wide and wide[0] in labelled:
-        candidates = labelled
-    else:
-        commented = [row for row in above if row.is_comment and len(row.cells) == width]
-        labelled = [row for row in labelled if len(set(row.cells)) == len(row.cells)]
-        factors = [row for row in short if _FACTOR_LABEL.fullmatch(simplify(row.cell(0)))]
-        candidates = factors or labelled or list(filter(is_labelled, commented))
-        # With one name to a cell fewer than the rows, a line is R's header rather than a title.
-        candidates = candidates or [row for row in short[-1:] if width > 2] or wide or short[-1:]
+    commented = [row for row in above if row.is_comment and len(row.cells) == width]
+    by_likelihood = itertools.chain(
+        filter(is_labelled, wide[:1]),
+        (row for row in short if _FACTOR_LABEL.fullmatch(simplify(row.cell(0)))),
+        # A title may be as wide as the table.
+        (row for row in wide[1:3] if simplify(row.cell(0)).removesuffix("id") == "sample"),
+        filter(is_labelled, commented),
+        # R's header is one cell short, but a single cell is more often a title.
+        short[-1:] if width > 2 and not (first_sample and wide) else [],
+        wide,
+        short[-1:],
+    )
+    return next(by_likelihood, None)
 
-    if candidates:
-        header = candidates[0]
+
+def _has_row_names(labels: list[str], rows: list[Row]) -> bool:
+    """Tell R's unlabelled first column from a last column whose label was forgotten."""
+    says_sample = simplify(labels[0]) in ("sample", "sampleid")
+    return not says_sample or all(r.cell(0).isdigit() or r.cell(0) == r.cell(1) for r in rows)
+
+
+def _split_header(table: Table, wanted: list[str]) -> tuple[list[str], list[Row]]:
+    """Return one label a column, and the rows of samples."""
+
+    def names_a_sample(row: Row) -> bool:
+        return bool(_match([cell.strip() for cell in row.cells], wanted))
+
+    head = table.head()
+    plain = [row for row in head if not row.is_comment]
+    width = usual_width(row for row in plain if len(row.cells) > 1) or 1
+    first_sample = next(filter(names_a_sample, plain), None)
+    if header := _find_header(table, head, width, first_sample):
         labels, start = [cell.strip() for cell in header.cells], header.line
         labels[0] = labels[0].lstrip("# ")
-        if len(labels) == width - 1:
+        if len(labels) == width - 1 and _has_row_names(
+            labels, [r for r in plain if r.line > start and len(r.cells) > 1]
+        ):
             labels.insert(0, "")
     else:
         table.notes.append("The sheet has no header.")

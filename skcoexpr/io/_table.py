@@ -118,23 +118,27 @@ def _split(line: str, separator: str, quoted: bool = True) -> list[str]:
 def _find_separator(lines: list[str], numeric: bool) -> str:
     plain = (line for line in lines if line.strip(' \t,;"') and line.lstrip('" ')[0] not in "#!")
     sample = [line[:100_000] for line in itertools.islice(plain, _LINES_TO_INSPECT)]
-    fits: dict[str, tuple[float, int]] = {}
+    fits: dict[str, tuple[int, float]] = {}
     for separator in _SEPARATOR_NAMES:
         rows = [Row(0, _split(line, separator)) for line in sample]
         body = body_of(rows)
-        if not body or sum(len(row.cells) > 1 for row in body) < len(body) / 4:
+        n_split = sum(len(row.cells) > 1 for row in body)
+        if not body or n_split < len(body) / 4:
             continue
-        if separator == "\t":
+        if separator == "\t" and n_split > len(body) / 2:
             return separator
         cells = [cell for row in body for cell in row.cells[:50]]
         share_of_numbers = sum(map(is_number, cells)) / len(cells) if numeric else 0
         width = usual_width(body)
-        fit = share_of_numbers, sum(len(row.cells) == width > 1 for row in rows)
-        # Names and titles are full of spaces, so spaces must beat the others on both counts.
+        n_regular = sum(len(row.cells) == width > 1 for row in rows)
+        # Names and titles are full of spaces, so spaces must win clearly.
         if separator != " " or all(
-            fit[0] > other[0] and fit[1] >= other[1] for other in fits.values()
+            n_regular > 1.5 * n_other
+            or (n_regular > n_other and share_of_numbers == other_share > 0)
+            or (n_regular >= n_other and share_of_numbers > other_share)
+            for n_other, other_share in fits.values()
         ):
-            fits[separator] = fit
+            fits[separator] = n_regular, share_of_numbers
     return max(fits, key=fits.__getitem__, default="\t")
 
 

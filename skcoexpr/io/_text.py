@@ -4,6 +4,7 @@ import bz2
 import codecs
 import gzip
 import lzma
+import re
 import zlib
 from collections.abc import Callable
 from pathlib import Path
@@ -25,6 +26,8 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+# Bytes that Windows-1252 lacks, a word in another script, or an accent in UTF-8.
+_NOT_WESTERN = re.compile(rb"[\x81\x8d\x8f\x90\x9d]|[\x80-\xff]{4}|\xc3[\xa0-\xbf]")
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old (.xls) or password-protected Excel workbook",
     b"%PDF": "a PDF document",
@@ -83,27 +86,25 @@ def _decode(data: bytes, source: str, encoding: str | None, notes: list[str]) ->
     marked = next((e for mark, e in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), None)
     known = marked or encoding or _unmarked_utf16(data)
     try:
-        if known:
-            return data.decode(known)
-        try:
-            return data.decode("utf-8")
-        except UnicodeDecodeError as error:
-            text = data.decode("cp1252", errors="replace" if b"\x00" in data else "strict")
-            line = data.count(b"\n", 0, error.start) + 1
-            notes.append(
-                f"Line {line} is not UTF-8, so the file was read as Windows-1252. "
-                f"If names look wrong, set {option('encoding')}."
-            )
-            return text
+        return data.decode(known or "utf-8")
     except LookupError:
         raise ValueError(
             f"Unknown encoding {encoding!r}. Examples are utf-8, cp1250, cp1251 and shift_jis."
         ) from None
-    except UnicodeError as error:
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+    if b"\x00" in data and not known:
+        return data.decode("latin-1")  # The caller refuses it as binary.
+    if known or _NOT_WESTERN.search(data):
         raise ValueError(
-            f"{source} is not {known or 'UTF-8 or Windows-1252'} text ({error}). "
-            f"Save it as UTF-8, or name its encoding with {option('encoding')}."
-        ) from None
+            f"{source}, line {line}: the text is not {known or 'UTF-8 or Western European'}. Save "
+            f"it as UTF-8, or set {option('encoding')}, for instance to cp1250, cp1251 or gbk."
+        )
+    notes.append(
+        f"Line {line} is not UTF-8, so the file was read as Windows-1252. "
+        f"If names look wrong, set {option('encoding')}."
+    )
+    return data.decode("cp1252")
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
