@@ -1,3 +1,34 @@
 """Co-expression clustering of RNA-seq counts as scikit-learn estimators."""
 
+from skcoexpr.cluster import CompositionalKMeans
+from skcoexpr.mixture import GaussianMixture, HybridTree, NBMixtureSi, PoissonMixture
+from skcoexpr.model_selection import ModelSelectorCV
+from skcoexpr.preprocessing import (
+    ALRTransformer,
+    ArcsineTransformer,
+    CLRTransformer,
+    ILRTransformer,
+    LogCLRTransformer,
+    LogCPMTransformer,
+    LogitTransformer,
+    ProfileTransformer,
+)
+
 __version__ = "0.1.0"
+
+__all__ = [
+    "ALRTransformer",
+    "ArcsineTransformer",
+    "CLRTransformer",
+    "CompositionalKMeans",
+    "GaussianMixture",
+    "HybridTree",
+    "ILRTransformer",
+    "LogCLRTransformer",
+    "LogCPMTransformer",
+    "LogitTransformer",
+    "ModelSelectorCV",
+    "NBMixtureSi",
+    "PoissonMixture",
+    "ProfileTransformer",
+]

@@ -1,0 +1,236 @@
+"""Checks of tables and arguments, with errors that say where the fault is."""
+
+import warnings
+from collections.abc import Collection, Hashable, Mapping
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from sklearn.base import BaseEstimator
+from sklearn.utils.validation import check_array, validate_data
+
+from skcoexpr._typing import Array, Table
+
+# Squares and cubes of anything larger overflow.
+_LARGEST_VALUE = 1e90
+
+
+def gene_ids(X: Table) -> list[Hashable] | None:
+    """Return the index of a pandas frame or series, or None for anything else."""
+    index = getattr(X, "index", None)
+    return None if index is None or callable(index) else list(index)
+
+
+def sample_names(X: Table) -> list[Hashable] | None:
+    """Return the column names of a frame, or None for anything else."""
+    return list(X.columns) if hasattr(X, "columns") else None
+
+
+def name_gene(X: Table, row: int) -> str:
+    """Name a row for a message."""
+    ids = gene_ids(X)
+    return f"the gene in row {row}" if ids is None else f"gene {ids[row]!r} (row {row})"
+
+
+def name_sample(X: Table, column: int) -> str:
+    """Name a column for a message."""
+    names = sample_names(X)
+    if names is None:
+        return f"the sample in column {column}"
+    return f"sample {names[column]!r} (column {column})"
+
+
+def check_table(
+    X: Table,
+    estimator: BaseEstimator | None = None,
+    *,
+    reset: bool = True,
+    if_negative: str | None = None,
+    min_samples: int = 1,
+) -> Array:
+    """Return ``X`` as a dense, finite float64 array.
+
+    Parameters
+    ----------
+    X : array-like or sparse matrix of shape (n_genes, n_samples)
+        The user's table.
+    estimator : estimator, optional
+        Has its feature names recorded (``reset``) or compared.
+    reset : bool
+        Whether this is a call to ``fit``.
+    if_negative : str, optional
+        The advice to give on a negative value. None allows negative values.
+    min_samples : int
+        The fewest columns that a call to ``fit`` accepts.
+    """
+    options: dict[str, Any] = {
+        "accept_sparse": "csr",
+        "dtype": np.float64,
+        "order": "C",
+        "ensure_all_finite": False,
+        "ensure_min_features": min_samples if reset else 1,
+    }
+    try:
+        if estimator is None:
+            checked = check_array(X, **options)
+        else:
+            checked = validate_data(estimator, X, reset=reset, **options)
+    except ValueError as error:
+        _raise_if_text(X, error)
+        raise
+    table = checked.toarray() if sparse.issparse(checked) else np.asarray(checked)
+
+    low, high = table.min(), table.max()
+    if not (low > -_LARGEST_VALUE and high < _LARGEST_VALUE):
+        cell = _first_cell(X, table, ~(np.abs(table) < _LARGEST_VALUE))
+        raise ValueError(
+            f"X contains NaN, infinity or a value too large: {cell}. "
+            "Correct the value or remove the gene."
+        )
+    if if_negative is not None and low < 0:
+        cell = _first_cell(X, table, table < 0)
+        raise ValueError(f"Negative values in data: {cell}. {if_negative}")
+    return table
+
+
+def check_counts(X: Table, estimator: BaseEstimator | None = None, *, reset: bool = True) -> Array:
+    """Return a table of counts as a dense, finite, non-negative float64 array."""
+    advice = "Pass raw counts, not logged or centred values."
+    counts = check_table(X, estimator, reset=reset, if_negative=advice)
+    if reset:
+        warn_if_transposed(counts)
+    return counts
+
+
+def warn_if_transposed(counts: Array) -> None:
+    """Warn about a count table that is wider than it is long."""
+    if counts.shape[0] < counts.shape[1]:
+        warnings.warn(
+            f"The table has {counts.shape[0]} rows and {counts.shape[1]} columns, so it is "
+            "probably transposed: genes belong in rows and samples in columns.",
+            stacklevel=4,
+        )
+
+
+def _first_cell(X: Table, table: Array, faulty: Array) -> str:
+    row, column = divmod(int(faulty.argmax()), table.shape[1])
+    value = "NaN" if np.isnan(table[row, column]) else f"{table[row, column]:g}"
+    others = int(faulty.sum()) - 1
+    more = f" (and {others} more)" if others else ""
+    return f"{name_gene(X, row)} has {value} in {name_sample(X, column)}{more}"
+
+
+def _raise_if_text(X: Table, error: ValueError) -> None:
+    if "could not convert string" not in str(error) or sample_names(X) is None:
+        return
+    for (row, column), value in np.ndenumerate(np.asarray(X, dtype=object)):
+        try:
+            float(value)
+        except (TypeError, ValueError):
+            raise ValueError(
+                f"{name_gene(X, row)} has the text {value!r} in {name_sample(X, column)}. "
+                "Keep only numbers in the table, and gene ids in its index."
+            ) from error
+
+
+def in_column_order(values: Any, X: Table, argument: str) -> Any:
+    """Order a series or mapping that is keyed by sample name like the columns of ``X``."""
+    keys = list(values) if isinstance(values, Mapping) else gene_ids(values)
+    names = sample_names(X)
+    if keys is None:
+        return values
+    if names is not None and len(set(keys)) == len(keys) and set(names) <= set(keys):
+        by_name = dict(values.items())
+        return [by_name[name] for name in names]
+    if isinstance(values, Mapping) or (names and 0 < len(set(names) & set(keys)) < len(set(names))):
+        missing = "X has no column names" if names is None else set(names) - set(keys)
+        raise ValueError(
+            f"{argument} is keyed by sample name, but does not name every column of X "
+            f"({missing}). Correct the names, or pass a list in the order of the columns."
+        )
+    return list(values)
+
+
+def encode_conditions(conditions: Any, X: Table, n_samples: int) -> tuple[Array, Array]:
+    """Return the conditions in order of first appearance, and each column's index in them."""
+    if conditions is None:
+        return np.arange(n_samples), np.arange(n_samples)
+    if isinstance(conditions, str | bytes) or not hasattr(conditions, "__len__"):
+        raise ValueError(f"conditions must hold one label for each sample, got {conditions!r}.")
+    if getattr(conditions, "ndim", 1) != 1:
+        raise ValueError(
+            "conditions must hold one label for each sample. For several factors, pass tuples: "
+            "list(zip(sex, time))."
+        )
+    labels = list(in_column_order(conditions, X, "conditions"))
+    if len(labels) != n_samples:
+        raise ValueError(
+            f"conditions has {len(labels)} labels, but X has {n_samples} samples (columns). "
+            "Give one label for each column."
+        )
+    position: dict[Hashable, int] = {}
+    for column, label in enumerate(labels):
+        # pandas.NA does not equal itself either, and has no truth value.
+        if label is None or str(label == label) != "True":
+            raise ValueError(f"conditions has no label for {name_sample(X, column)}. Give it one.")
+        if not isinstance(label, Hashable):
+            raise ValueError(f"conditions must be hashable, got {label!r}. Use tuples or strings.")
+        position.setdefault(label, len(position))
+    distinct = np.fromiter(position, dtype=object, count=len(position))
+    if all(isinstance(label, Real) for label in position):
+        distinct = np.array(list(position))
+    return distinct, np.array([position[label] for label in labels])
+
+
+def check_option(name: str, value: Any, options: Collection[str | None]) -> None:
+    """Raise unless ``value`` is one of ``options``."""
+    if not (value is None or isinstance(value, str)) or value not in options:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}; got {value!r}.")
+
+
+def check_integer(name: str, value: Any, least: int) -> None:
+    """Raise unless ``value`` is an integer of at least ``least``."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise ValueError(f"{name} must be an integer of at least {least}, got {value!r}.")
+
+
+def check_number(name: str, value: Any, *, positive: bool = False, most: float = np.inf) -> None:
+    """Raise unless ``value`` is a finite number from 0 (or above 0) to ``most``."""
+    number = float(value) if isinstance(value, Real) and not isinstance(value, bool) else np.nan
+    if not (np.isfinite(number) and 0 <= number <= most) or (positive and number == 0):
+        bounds = "above 0" if positive else "of at least 0"
+        bounds += f" and at most {most:g}" if most < np.inf else ""
+        raise ValueError(f"{name} must be a number {bounds}, got {value!r}.")
+
+
+def check_values(name: str, values: Any, shape: tuple[int, ...], *, signed: bool = False) -> Array:
+    """Return an argument as a finite float64 array of the given shape."""
+    try:
+        array = np.array(values, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must be numbers of shape {shape}: {error}") from error
+    if array.shape != shape:
+        raise ValueError(f"{name} must have shape {shape}, got {array.shape}.")
+    faulty = ~np.isfinite(array) if signed else ~(np.isfinite(array) & (array >= 0))
+    if faulty.any():
+        place = [int(i) for i in np.argwhere(np.atleast_1d(faulty))[0]]
+        raise ValueError(
+            f"{name} must be finite{'' if signed else ' and not negative'}, "
+            f"but {name}{place} is {array[faulty][0]}."
+        )
+    return array
+
+
+def in_gene_order(values: Any, X: Table, argument: str) -> Any:
+    """Order a frame or series that is indexed by the ids of ``X`` like the rows of ``X``."""
+    own, wanted = gene_ids(values), gene_ids(X)
+    if own is None or wanted is None or own == wanted or not set(own) & set(wanted):
+        return values
+    missing = set(wanted) - set(own)
+    if missing or len(set(own)) < len(own):
+        fault = f"lacks gene {missing.pop()!r}" if missing else "repeats a gene"
+        raise ValueError(
+            f"{argument} is indexed by gene id, but {fault}. Give it one row for each gene of X."
+        )
+    return values.loc[wanted]

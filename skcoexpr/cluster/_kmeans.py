@@ -1,0 +1,248 @@
+"""k-means on transformed profiles (Godichon-Baggioni et al. 2019)."""
+
+import warnings
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import ClusterMixin
+from sklearn.cluster import KMeans
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
+
+from skcoexpr._typing import Array, Norm, Seed, Table
+from skcoexpr._validation import (
+    check_integer,
+    check_number,
+    check_option,
+    check_table,
+    warn_if_transposed,
+)
+from skcoexpr.cluster._kmeans_family import KMeansFamily, Spheres
+from skcoexpr.mixture._base import FamilyEstimator, Problem
+from skcoexpr.mixture._criteria import Evidence
+from skcoexpr.mixture._family import Fit
+from skcoexpr.preprocessing import (
+    ALRTransformer,
+    ArcsineTransformer,
+    CLRTransformer,
+    ILRTransformer,
+    LogCLRTransformer,
+    LogitTransformer,
+)
+from skcoexpr.preprocessing._counts import close_rows, to_profiles
+from skcoexpr.preprocessing._library_sizes import estimate_size_factors
+
+TRANSFORMERS = {
+    "logclr": LogCLRTransformer,
+    "clr": CLRTransformer,
+    "alr": ALRTransformer,
+    "ilr": ILRTransformer,
+    "arcsine": ArcsineTransformer,
+    "logit": LogitTransformer,
+}
+_IF_TRANSFORMED = "To cluster data that are already transformed, pass transformation=None."
+
+
+class CompositionalKMeans(ClusterMixin, FamilyEstimator):
+    """Cluster genes by k-means on their transformed profiles.
+
+    This is the method of Godichon-Baggioni et al. (2019). Probabilities and information criteria
+    come from a spherical Gaussian on each cluster, weighted by its size. Clusters differ in size
+    and spread, so at a border the most probable cluster may not be the nearest.
+
+    Parameters
+    ----------
+    n_clusters : int, default=8
+        The number of clusters.
+    transformation : str or None, default="logclr"
+        ``"logclr"``, ``"clr"``, ``"alr"``, ``"ilr"``, ``"arcsine"``, ``"logit"``, or ``"profile"``
+        for the profiles themselves. None clusters ``X`` as it is given.
+    input : {"counts", "profiles"}, default="counts"
+        Profiles are only closed to 1, and not normalised.
+    norm : str, None or array-like, default="tmm"
+        The normalisation of counts, as in :func:`~skcoexpr.preprocessing.library_sizes`.
+    pseudocount : float, default=1.0
+        Added to each normalised count.
+    n_init : int, default=10
+        The number of k-means++ starts.
+    max_iter : int, default=300
+        The most steps of Lloyd's algorithm for each start.
+    random_state : int, RandomState or None, default=None
+        Seeds the starts.
+
+    Attributes
+    ----------
+    cluster_centers_ : ndarray of shape (n_clusters, n_coordinates)
+        In the transformed space.
+    labels_ : ndarray of shape (n_genes,)
+        Each fitted gene's nearest centre.
+    inertia_ : float
+        The sum of squared distances to the nearest centre.
+    weights_ : ndarray of shape (n_clusters,)
+        The clusters' shares of the genes.
+    variances_ : ndarray of shape (n_clusters,)
+        Each cluster's variance for one coordinate. A cluster without spread, such as a single
+        gene, has the pooled variance.
+    size_factors_ : ndarray of shape (n_samples,) or None
+        None unless counts are normalised.
+    transformer_ : transformer or None
+        The fitted transformation of profiles.
+    n_parameters_ : int
+        Those of the spherical Gaussians.
+    n_iter_ : int
+        The steps of the last run.
+
+    Examples
+    --------
+    >>> from skcoexpr.datasets import make_poisson_mixture
+    >>> counts, _ = make_poisson_mixture(300, random_state=0)
+    >>> CompositionalKMeans(4, random_state=0).fit(counts).cluster_centers_.shape
+    (4, 8)
+    """
+
+    _k_parameter = "n_clusters"
+    # Lloyd's algorithm runs until no label changes.
+    tol = 0.0
+
+    def __init__(
+        self,
+        n_clusters: int = 8,
+        *,
+        transformation: str | None = "logclr",
+        input: str = "counts",
+        norm: Norm = "tmm",
+        pseudocount: float = 1.0,
+        n_init: int = 10,
+        max_iter: int = 300,
+        random_state: Seed = None,
+    ) -> None:
+        self.n_clusters = n_clusters
+        self.transformation = transformation
+        self.input = input
+        self.norm = norm
+        self.pseudocount = pseudocount
+        self.n_init = n_init
+        self.max_iter = max_iter
+        self.random_state = random_state
+
+    def fit(self, X: Table, y: Any = None) -> Self:
+        """Transform the genes and cluster them.
+
+        Parameters
+        ----------
+        X : array-like or sparse matrix of shape (n_genes, n_samples)
+            Counts, profiles, or with ``transformation=None`` any coordinates.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
+        self._fit(X)
+        return self
+
+    def predict(self, X: Table) -> Array:
+        """Return each gene's nearest centre, of shape (n_genes,)."""
+        return self._family_of(X).nearest(self.cluster_centers_)[0]
+
+    def predict_proba(self, X: Table) -> Array:
+        """Return the spherical Gaussians' posteriors, of shape (n_genes, n_clusters)."""
+        family = self._family_of(X)
+        return self._spheres().posteriors(family)
+
+    def score_samples(self, X: Table) -> Array:
+        """Return each gene's log-likelihood under the spherical Gaussians."""
+        family = self._family_of(X)
+        return self._spheres().judge(family).log_density
+
+    def score(self, X: Table, y: Any = None) -> float:
+        """Return minus the inertia of ``X``, as scikit-learn's ``KMeans`` does."""
+        return -float(self._family_of(X).nearest(self.cluster_centers_)[1].sum())
+
+    def _check(self, X: Table, *, reset: bool) -> Array:
+        if self.transformation is None:
+            return check_table(X, self, reset=reset)
+        return check_table(X, self, reset=reset, if_negative=_IF_TRANSFORMED, min_samples=2)
+
+    def _prepare(self, X: Table, **metadata: Any) -> Problem:
+        check_option("transformation", self.transformation, (*TRANSFORMERS, "profile", None))
+        check_option("input", self.input, ("counts", "profiles"))
+        check_number("pseudocount", self.pseudocount)
+        check_integer("n_init", self.n_init, 1)
+        check_integer("max_iter", self.max_iter, 1)
+        table = self._check(X, reset=True)
+        self.size_factors_ = self.transformer_ = None
+        if self.transformation is not None and self.input == "counts":
+            warn_if_transposed(table)
+            _warn_if_fractions(table)
+            self.size_factors_ = estimate_size_factors(table, self.norm, X)
+        points = self._profiles(table)
+        if self.transformation in TRANSFORMERS:
+            transformer = TRANSFORMERS[self.transformation]().set_output(transform="default")
+            self.transformer_, points = transformer, transformer.fit_transform(points)
+        return Problem(KMeansFamily(points), np.ones(len(points), dtype=bool))
+
+    def _profiles(self, table: Array) -> Array:
+        if self.size_factors_ is not None:
+            return to_profiles(table, self.size_factors_, self.pseudocount)
+        return table if self.transformation is None else close_rows(table)
+
+    def _space(self, X: Table) -> Array:
+        check_is_fitted(self)
+        profiles = self._profiles(self._check(X, reset=False))
+        return profiles if self.transformer_ is None else self.transformer_.transform(profiles)
+
+    def _family_of(self, X: Table) -> KMeansFamily:
+        return KMeansFamily(self._space(X))
+
+    def _solve(self, problem: Problem) -> Evidence:
+        kmeans = KMeans(
+            self.n_clusters,
+            n_init=self.n_init,
+            max_iter=self.max_iter,
+            tol=self.tol,
+            random_state=self.random_state,
+        ).fit(problem.family.points(slice(None)))
+        return self._store(problem, kmeans.cluster_centers_, kmeans.n_iter_)
+
+    def _adopt(self, problem: Problem, fit: Fit) -> Evidence:
+        return self._store(problem, fit.mixture.components, fit.n_iter)
+
+    def _store(self, problem: Problem, centered: Array, n_iter: int) -> Evidence:
+        family = problem.family
+        assert isinstance(family, KMeansFamily)
+        self.cluster_centers_, self.n_iter_ = centered + family.center, n_iter
+        self.labels_, distances = family.nearest(self.cluster_centers_)
+        self.inertia_ = float(distances.sum())
+        spheres = Spheres.around(family, self.cluster_centers_, self.labels_, distances)
+        self.weights_, self.variances_ = spheres.weights, spheres.variances
+        self.n_parameters_ = centered.size + 2 * len(centered) - 1
+        return self._weigh(family, self.labels_)
+
+    def _spheres(self) -> Spheres:
+        return Spheres(self.weights_, self.cluster_centers_, self.variances_)
+
+    def _weigh(self, family: KMeansFamily, labels: Array) -> Evidence:
+        verdict = self._spheres().judge(family)
+        log_likelihood, counted = float(verdict.log_density.sum()), np.ones(len(labels), dtype=bool)
+        return Evidence(log_likelihood, verdict.entropy, self.n_parameters_, labels, counted)
+
+    def _evidence(self, X: Table, **metadata: Any) -> Evidence:
+        family = self._family_of(X, **metadata)
+        return self._weigh(family, family.nearest(self.cluster_centers_)[0])
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.positive_only = self.transformation is not None
+        return tags
+
+
+def _warn_if_fractions(table: Array) -> None:
+    if table.max() <= np.pi / 2 and (table != np.round(table)).any():
+        warnings.warn(
+            'The "counts" are all small fractions. If they are profiles, pass input="profiles"; '
+            "if they are already transformed, pass transformation=None.",
+            stacklevel=5,
+        )

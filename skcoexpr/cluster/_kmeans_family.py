@@ -1,0 +1,117 @@
+"""k-means as a family, so that it can take the split/merge path, and its Gaussian reading."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from skcoexpr._typing import Array
+from skcoexpr.mixture._em import blocks
+from skcoexpr.mixture._family import LinearFamily, Mixture
+from skcoexpr.mixture._posteriors import Verdict, judge, posteriors
+
+
+class KMeansFamily(LinearFamily):
+    """CEM with equal weights and unit spheres, which is Lloyd's algorithm.
+
+    A component is a centre, relative to the mean of the data. The objective is -inertia / 2.
+    """
+
+    hard = True
+    equal_weights = True
+    is_nested = True
+
+    def __init__(self, points: Array) -> None:
+        self.center = points.mean(axis=0)
+        self.features = np.ones((1 + points.shape[1], len(points)))
+        centered = np.subtract(points.T, self.center[:, None], out=self.features[1:])
+        self.constants = -0.5 * np.einsum("qg,qg->g", centered, centered)
+
+    def root(self) -> Array:
+        return np.zeros((1, len(self.center)))
+
+    def coefficients(self, components: Array) -> Array:
+        coefficients = np.empty((len(components), len(self.features)))
+        coefficients[:, 0] = -0.5 * np.einsum("kq,kq->k", components, components)
+        coefficients[:, 1:] = components
+        return coefficients
+
+    def prepare(self, components: Array, log_weights: Array) -> Array:
+        return self.coefficients(components)
+
+    def maximize(self, statistics: Array, components: Array) -> Array:
+        return statistics[:, 1:] / np.maximum(statistics[:, :1], 1e-300)
+
+    def project(self, proposed: Array, near: Array) -> Array:
+        return proposed
+
+    def residuals(self, component: Array) -> Array:
+        return self.features[1:] - component[:, None]
+
+    def n_component_parameters(self, n_components: int) -> int:
+        return n_components * len(self.center)
+
+    def points(self, genes: slice | Array) -> Array:
+        return self.features[1:, genes].T
+
+    def nearest(self, centers: Array) -> tuple[Array, Array]:
+        """Return each gene's nearest centre, and its squared distance from it."""
+        centered = centers - self.center
+        labels, distances = np.empty(self.n_genes, dtype=np.int32), np.empty(self.n_genes)
+        for genes, block, features in blocks(self, Mixture(np.ones(len(centers)), centered)):
+            labels[genes] = block.argmax(axis=0)
+            residuals = features[1:] - centered.T.take(labels[genes], axis=1)
+            distances[genes] = np.einsum("qg,qg->g", residuals, residuals)
+        return labels, distances
+
+
+class _SphereDensity(KMeansFamily):
+    """The same genes under spherical Gaussians; a component is a centre and a variance."""
+
+    def __init__(self, family: KMeansFamily) -> None:
+        self.features, self.half_norms = family.features, -family.constants
+        self.constants = np.zeros(family.n_genes)
+
+    def prepare(self, components: Array, log_weights: Array) -> Array:
+        centers, variances = components[:, :-1], components[:, -1:]
+        coefficients = np.hstack([self.coefficients(centers), -np.ones_like(variances)]) / variances
+        coefficients[:, 0] += log_weights - centers.shape[1] / 2 * np.log(
+            2 * np.pi * variances[:, 0]
+        )
+        return coefficients
+
+    def block_features(self, genes: slice) -> Array:
+        return np.vstack([self.features[:, genes], self.half_norms[genes]])
+
+
+@dataclass(frozen=True)
+class Spheres:
+    """A spherical Gaussian on each cluster of a k-means fit."""
+
+    weights: Array
+    centers: Array
+    variances: Array
+
+    @classmethod
+    def around(cls, family: KMeansFamily, centers: Array, labels: Array, distances: Array) -> Self:
+        """Estimate the spheres from each gene's cluster and squared distance to its centre."""
+        n_clusters, n_coordinates = centers.shape
+        sizes = np.bincount(labels, minlength=n_clusters)
+        variances = (
+            np.bincount(labels, distances, n_clusters) / np.maximum(sizes, 1) / n_coordinates
+        )
+        least = 1e-12 * (-2 * family.constants.mean() / n_coordinates or 1)
+        pooled = max(distances.mean() / n_coordinates, least)
+        return cls(sizes / len(labels), centers, np.where(variances > least, variances, pooled))
+
+    def _applied_to(self, family: KMeansFamily) -> tuple[_SphereDensity, Mixture]:
+        components = np.column_stack([self.centers - family.center, self.variances])
+        return _SphereDensity(family), Mixture(self.weights, components)
+
+    def judge(self, family: KMeansFamily) -> Verdict:
+        """Return the log-densities and the entropy of a family's genes."""
+        return judge(*self._applied_to(family))
+
+    def posteriors(self, family: KMeansFamily) -> Array:
+        """Return the posterior probabilities of a family's genes."""
+        return posteriors(*self._applied_to(family))

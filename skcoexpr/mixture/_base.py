@@ -1,0 +1,235 @@
+"""What the mixture estimators have in common."""
+
+import warnings
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, DensityMixin
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.utils import Tags, check_random_state
+from sklearn.utils.validation import check_is_fitted
+
+from skcoexpr._threads import one_thread
+from skcoexpr._typing import Array, Seed, Table
+from skcoexpr._validation import check_integer, check_number, check_values
+from skcoexpr.mixture._criteria import CriteriaMixin, Evidence
+from skcoexpr.mixture._em import Stopping, climb, make_mixture, mend
+from skcoexpr.mixture._family import Family, Fit, Mixture
+from skcoexpr.mixture._posteriors import judge, posteriors
+
+# A fit from a user's or a random start climbs the optimum that textbook EM would.
+_PLAIN_STEPS = 10
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A table made ready for fitting: its family, and which of its rows the family holds."""
+
+    family: Family
+    counted: Array
+
+    def spread(self, values: Array, fill: Any) -> Array:
+        """Return values for all rows, with ``fill`` for the genes that take no part."""
+        if len(values) == len(self.counted):
+            return values
+        spread = np.full((len(self.counted), *values.shape[1:]), fill, dtype=values.dtype)
+        spread[self.counted] = values
+        return spread
+
+    def obstacles(self, name: str, ks: Sequence[int]) -> dict[int, str]:
+        """Say why these genes cannot fill some of these numbers of clusters."""
+        n_fixed, n_distinct = self.family.n_fixed, self.family.count_distinct(max(ks))
+        too_few = {
+            k: f"{name}={k} is fewer than the {n_fixed} fixed clusters, which count towards it. "
+            f"Raise {name}."
+            for k in ks
+            if k < n_fixed
+        }
+        return too_few | {
+            k: f"{name}={k} asks for more clusters than the {n_distinct} distinct genes that can "
+            f"be clustered (of n_samples={len(self.counted)} rows). Lower {name}."
+            for k in ks
+            if k > n_distinct
+        }
+
+
+class FamilyEstimator(CriteriaMixin, BaseEstimator):
+    """An estimator whose work is split so that a sweep over K can share and steer it.
+
+    ``fit`` is ``_prepare`` followed by ``_solve``. The split/merge path replaces ``_solve`` by
+    its own search and hands the result to ``_adopt``.
+    """
+
+    _k_parameter = "n_components"
+    max_iter: int
+    tol: float
+    random_state: Seed
+
+    @abstractmethod
+    def _prepare(self, X: Table, **metadata: Any) -> Problem:
+        """Check the arguments and the table, and learn what does not depend on K."""
+
+    @abstractmethod
+    def _solve(self, problem: Problem) -> Evidence:
+        """Fit from the estimator's own starts."""
+
+    @abstractmethod
+    def _adopt(self, problem: Problem, fit: Fit) -> Evidence:
+        """Set the fitted attributes from a fit."""
+
+    @abstractmethod
+    def _space(self, X: Table) -> Array:
+        """Return the coordinates in which distances between genes are measured."""
+
+    def _fit(self, X: Table, **metadata: Any) -> Problem:
+        n_clusters = getattr(self, self._k_parameter)
+        check_integer(self._k_parameter, n_clusters, 1)
+        with one_thread():
+            problem = self._prepare(X, **metadata)
+            if obstacles := problem.obstacles(self._k_parameter, [n_clusters]):
+                raise ValueError(obstacles[n_clusters])
+            self._solve(problem)
+        return problem
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "labels_")
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        return tags
+
+
+class BaseMixture(DensityMixin, FamilyEstimator):
+    """A mixture fitted by EM. A subclass names its family, its starts and its attributes."""
+
+    n_components: int
+    n_init: int
+    weights_init: Any
+
+    @abstractmethod
+    def _start(self, family: Any, rng: np.random.RandomState) -> Mixture:
+        """Return the mixture from which EM sets out."""
+
+    @abstractmethod
+    def _store(self, problem: Problem, fit: Fit) -> None:
+        """Set the family's own fitted attributes."""
+
+    @abstractmethod
+    def _restore(self, X: Table, **metadata: Any) -> tuple[Problem, Array]:
+        """Return the problem of new genes and the components, from the public attributes."""
+
+    def fit(self, X: Table, y: Any = None) -> Self:
+        """Fit the mixture.
+
+        Parameters
+        ----------
+        X : array-like or sparse matrix of shape (n_genes, n_samples)
+            The genes to cluster.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        self
+            The fitted mixture.
+        """
+        self._fit(X)
+        return self
+
+    def fit_predict(self, X: Table, y: Any = None) -> Array:
+        """Fit the mixture and return each gene's most probable cluster."""
+        return self.fit(X).labels_
+
+    def predict(self, X: Table) -> Array:
+        """Return each gene's most probable cluster, of shape (n_genes,)."""
+        return self._evidence(X).labels
+
+    def predict_proba(self, X: Table) -> Array:
+        """Return the posterior probabilities, of shape (n_genes, n_components)."""
+        return self._predict_proba(X)
+
+    def score_samples(self, X: Table) -> Array:
+        """Return each gene's log-likelihood, of shape (n_genes,)."""
+        return self._score_samples(X)
+
+    def score(self, X: Table, y: Any = None) -> float:
+        """Return the mean of :meth:`score_samples`."""
+        return float(self._score_samples(X).mean())
+
+    def _fit(self, X: Table, **metadata: Any) -> Problem:
+        problem = super()._fit(X, **metadata)
+        if not self.converged_ and self.max_iter > 0:
+            warnings.warn(
+                f"EM did not converge in max_iter={self.max_iter} iterations. Raise max_iter or tol.",
+                ConvergenceWarning,
+                stacklevel=3,
+            )
+        return problem
+
+    def _check_run(self) -> None:
+        check_integer("n_init", self.n_init, 1)
+        check_integer("max_iter", self.max_iter, 0)
+        check_number("tol", self.tol)
+
+    def _solve(self, problem: Problem) -> Evidence:
+        family = problem.family
+        start = self._start(family, check_random_state(self.random_state))
+        if self.weights_init is not None:
+            start = Mixture(self._given_weights(family), start.components)
+        fit = climb(family, start, Stopping(self.tol, self.max_iter, _PLAIN_STEPS))
+        return self._adopt(problem, mend(family, fit) if self.max_iter else fit)
+
+    def _given_weights(self, family: Family) -> Array:
+        weights = check_values("weights_init", self.weights_init, (self.n_components,))
+        if abs(weights.sum() - 1) > 1e-4:
+            raise ValueError(f"weights_init must sum to 1, but sums to {weights.sum():g}.")
+        if family.equal_weights and np.ptp(weights) > 1e-4:
+            raise ValueError("weights_init is not equal, as equal_weights=True asks. Drop one.")
+        return make_mixture(family, weights, weights).weights
+
+    def _adopt(self, problem: Problem, fit: Fit) -> Evidence:
+        self.weights_ = fit.mixture.weights
+        self.n_parameters_ = problem.family.n_parameters(len(fit.mixture))
+        self.n_iter_, self.converged_ = fit.n_iter, fit.converged
+        self._store(problem, fit)
+        evidence = self._weigh(problem, fit.mixture)
+        self.labels_, self.log_likelihood_ = evidence.labels, evidence.log_likelihood
+        self.objective_ = problem.family.reported_objective(fit, evidence.log_likelihood)
+        return evidence
+
+    def _weigh(self, problem: Problem, mixture: Mixture) -> Evidence:
+        verdict = judge(problem.family.for_scoring(), mixture)
+        return Evidence(
+            float(verdict.log_density.sum()),
+            verdict.entropy,
+            self.n_parameters_,
+            problem.spread(verdict.labels, mixture.weights.argmax()),
+            problem.counted,
+            problem.family.n_gene_parameters(len(mixture)),
+        )
+
+    def _applied_to(self, X: Table, **metadata: Any) -> tuple[Problem, Mixture]:
+        check_is_fitted(self)
+        problem, components = self._restore(X, **metadata)
+        return problem, Mixture(self.weights_, components)
+
+    def _evidence(self, X: Table, **metadata: Any) -> Evidence:
+        return self._weigh(*self._applied_to(X, **metadata))
+
+    def _predict_proba(self, X: Table, **metadata: Any) -> Array:
+        problem, mixture = self._applied_to(X, **metadata)
+        return problem.spread(posteriors(problem.family.for_scoring(), mixture), self.weights_)
+
+    def _score_samples(self, X: Table, **metadata: Any) -> Array:
+        problem, mixture = self._applied_to(X, **metadata)
+        return problem.spread(judge(problem.family.for_scoring(), mixture).log_density, 0.0)
+
+    def _draw_labels(self, n_samples: int) -> tuple[Array, np.random.RandomState]:
+        check_is_fitted(self)
+        check_integer("n_samples", n_samples, 1)
+        rng = check_random_state(self.random_state)
+        return rng.choice(len(self.weights_), n_samples, p=self.weights_), rng

@@ -1,0 +1,202 @@
+"""The EM loop that every family shares."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from skcoexpr._typing import Array
+from skcoexpr.mixture._family import Family, Fit, Mixture
+
+# The weight of an empty component: as good as 0, with a finite log.
+EMPTY_WEIGHT = 1e-200
+# exp() takes a slow path when it underflows, which deep counts make the usual case.
+_LOWEST_LOG_SHARE = -60.0
+_EMPTY_MASS = 1e-12
+_MAX_HALVINGS = 8
+
+
+@dataclass(frozen=True)
+class Stopping:
+    """When a run of EM ends.
+
+    Attributes
+    ----------
+    tol : float
+        It has converged when a plain step gains at most this share of the objective.
+    max_iter : int
+        The most passes over the genes after the first.
+    plain_steps : int
+        Momentum starts after this many steps, once EM has settled on an optimum to climb.
+    good_enough : callable, optional
+        Given the fit and its last gain, ends the run early.
+    """
+
+    tol: float
+    max_iter: int
+    plain_steps: int = 1
+    good_enough: Callable[[Fit, float], bool] | None = None
+
+
+def blocks(family: Family, mixture: Mixture) -> Iterator[tuple[slice, Array, Any]]:
+    """Yield each block of genes with the family's ``log_joint`` on it."""
+    log_weights = np.log(np.maximum(mixture.weights, EMPTY_WEIGHT))
+    prepared = family.prepare(mixture.components, log_weights)
+    n_blocks = -(-family.n_genes // family.block_size(len(mixture)))
+    size = -(-family.n_genes // max(n_blocks, 1))
+    for block in range(n_blocks):
+        genes = slice(block * size, (block + 1) * size)
+        yield genes, *family.log_joint(prepared, genes)
+
+
+def soften(log_joint: Array) -> tuple[Array, Array]:
+    """Turn a block into shares in place; return their sums and the genes' log-densities."""
+    best = log_joint.max(axis=0)
+    log_joint -= best
+    np.maximum(log_joint, _LOWEST_LOG_SHARE, out=log_joint)
+    np.exp(log_joint, out=log_joint)
+    total = log_joint.sum(axis=0)
+    best += np.log(total)
+    return total, best
+
+
+def _harden(log_joint: Array) -> Array:
+    """Turn a block into 0/1 assignments in place; return the best log-joint of each gene."""
+    best = log_joint.max(axis=0)
+    is_best = log_joint == best
+    if np.count_nonzero(is_best) > len(best):
+        is_best = is_best.argmax(axis=0) == np.arange(len(log_joint))[:, None]
+    log_joint[...] = is_best
+    return best
+
+
+def expect(family: Family, mixture: Mixture, n_iter: int = 0) -> Fit:
+    """Evaluate the objective and gather the statistics: the E-step."""
+    weights = family.gene_weights
+    objective = family.constants.sum() if weights is None else family.constants @ weights
+    statistics: Any = 0
+    for genes, block, work in blocks(family, mixture):
+        scale = None if weights is None else weights[genes]
+        if family.hard:
+            log_density = _harden(block)
+        else:
+            total, log_density = soften(block)
+            scale = np.divide(1 if scale is None else scale, total, out=total)
+        objective += log_density.sum() if weights is None else log_density @ weights[genes]
+        statistics += family.statistics(work, block, scale)
+    return Fit(mixture, float(objective), statistics, n_iter)
+
+
+def maximize(family: Family, statistics: Array, components: Array) -> Mixture:
+    """Update the weights and the components: the M-step. Empty components stay as they are."""
+    mass = statistics[:, 0]
+    if mass.min() > _EMPTY_MASS:
+        updated = family.maximize(statistics, components)
+    else:
+        filled = mass > _EMPTY_MASS
+        updated = components.copy()
+        updated[filled] = family.maximize(statistics[filled], components[filled])
+        updated[~filled, family.shared_from :] = updated[filled.argmax(), family.shared_from :]
+    updated[: family.n_fixed] = components[: family.n_fixed]
+    return make_mixture(family, mass, updated)
+
+
+def make_mixture(family: Family, mass: Array, components: Array) -> Mixture:
+    """Return the mixture with weights in proportion to ``mass``, unless they are held equal."""
+    if family.equal_weights:
+        return Mixture(np.full(len(mass), 1 / len(mass)), components)
+    return Mixture(np.maximum(mass / mass.sum(), EMPTY_WEIGHT), components)
+
+
+def assign(family: Family, mixture: Mixture, shares_of: Callable[[slice, Array], Array]) -> Mixture:
+    """Take an M-step from the posteriors that ``shares_of(genes, log_joint)`` makes up."""
+    weights = family.gene_weights
+    statistics: Any = 0
+    for genes, block, work in blocks(family, mixture):
+        scale = None if weights is None else weights[genes]
+        statistics += family.statistics(work, shares_of(genes, block), scale)
+    return maximize(family, statistics, mixture.components)
+
+
+def climb(family: Family, start: Mixture | Fit, stopping: Stopping) -> Fit:
+    """Run EM with momentum. The objective never falls: a step that loses is taken back."""
+    fit = start if isinstance(start, Fit) else expect(family, start)
+    n_iter, streak, last_target = 0, 1 - stopping.plain_steps, fit.mixture
+    converged = False
+    while n_iter < stopping.max_iter and not converged:
+        target = maximize(family, fit.statistics, fit.mixture.components)
+        is_plain = streak <= 0
+        momentum = streak / (streak + 1.5) if streak > 0 else 0
+        proposal = target if is_plain else _along(family, target, last_target, -momentum)
+        n_iter += 1
+        trial = expect(family, proposal, n_iter)
+        small = stopping.tol * family.objective_scale(fit.objective)
+        if is_plain and not family.exact_m_step:
+            trial = _backtrack(family, fit, trial, small)
+
+        gain = trial.objective - fit.objective
+        if gain >= 0:
+            fit, last_target = trial, target
+        converged = is_plain and not gain > small
+        streak = streak + 1 if gain > small else 0
+        if stopping.good_enough and (is_plain or gain >= 0) and stopping.good_enough(fit, gain):
+            break
+    return replace(fit, n_iter=n_iter, converged=converged)
+
+
+def _along(family: Family, origin: Mixture, toward: Mixture, distance: float) -> Mixture:
+    """Go part of the way from one mixture to another; a negative distance leads away."""
+    weights = origin.weights + distance * (toward.weights - origin.weights)
+    components = origin.components + distance * (toward.components - origin.components)
+    components = family.project(components, origin.components)
+    components[: family.n_fixed] = origin.components[: family.n_fixed]
+    return make_mixture(family, np.maximum(weights, origin.weights / 2), components)
+
+
+def _backtrack(family: Family, fit: Fit, trial: Fit, small: float) -> Fit:
+    """Shorten an M-step that overshot, as a Newton step can."""
+    for _ in range(_MAX_HALVINGS):
+        if trial.objective >= fit.objective - small:
+            break
+        trial = expect(family, _along(family, fit.mixture, trial.mixture, 0.5), trial.n_iter)
+    return trial
+
+
+def mend(family: Family, fit: Fit) -> Fit:
+    """Have the family repair degenerate components, so that fits can be compared fairly."""
+    components, collapsed = family.repair(fit)
+    if not collapsed:
+        return fit
+    mended = expect(family, Mixture(fit.mixture.weights, components), fit.n_iter)
+    return replace(mended, converged=fit.converged, collapsed=collapsed)
+
+
+def anneal(family: Family, mixture: Mixture, rng: np.random.RandomState | None) -> Mixture:
+    """Cool from temperature 2 to 0.1, by a factor of 0.9 a step (Si et al. 2014).
+
+    Annealing is simulated, with one draw for each gene, if there is a generator, and
+    deterministic if not.
+    """
+
+    def tempered(genes: slice, block: Array) -> Array:
+        if rng is None:
+            # Deterministic annealing tempers the density, and leaves the weight as it is.
+            block += (temperature - 1) * np.log(np.maximum(mixture.weights, EMPTY_WEIGHT))[:, None]
+        block /= temperature
+        block /= soften(block)[0]
+        if rng is None:
+            return block
+        drawn = (block.cumsum(axis=0)[:-1] < rng.random_sample(block.shape[1])).sum(axis=0)
+        return one_hot(drawn, len(block))
+
+    temperature = 2.0
+    while temperature > 0.1:
+        mixture = assign(family, mixture, tempered)
+        temperature *= 0.9
+    return mixture
+
+
+def one_hot(labels: Array, n_components: int) -> Array:
+    """Return K x genes posteriors of 0 and 1."""
+    return (labels == np.arange(n_components)[:, None]).astype(np.float64)

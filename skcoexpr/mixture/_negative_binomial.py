@@ -1,0 +1,428 @@
+"""The negative binomial mixture of Si et al. (2014)."""
+
+import warnings
+from collections.abc import Iterator
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from scipy.special import softmax
+
+from skcoexpr._typing import Array, Norm, Seed, Table
+from skcoexpr._validation import (
+    check_counts,
+    check_integer,
+    check_number,
+    check_option,
+    check_values,
+    in_gene_order,
+    name_gene,
+    sample_names,
+)
+from skcoexpr.mixture._base import Problem
+from skcoexpr.mixture._counts import DEFAULT_TOTAL, CountMixture, design_matrix, genes_with_counts
+from skcoexpr.mixture._em import Stopping, anneal
+from skcoexpr.mixture._family import Fit, Mixture
+from skcoexpr.mixture._nb_family import NBFamily
+from skcoexpr.mixture._nb_genes import gene_dispersions
+from skcoexpr.mixture._posteriors import component_log_density
+from skcoexpr.mixture._starts import best_of
+from skcoexpr.preprocessing._library_sizes import estimate_size_factors
+
+_GENE_METADATA = {"offsets": True, "gene_dispersion": True}
+# A larger offset is a size that was not logged.
+_LARGEST_OFFSET = 50
+
+
+class NBMixtureSi(CountMixture):
+    """Cluster genes with a mixture of negative binomial distributions.
+
+    In cluster k, the count of gene g in a sample of condition j has the log mean
+    ``offset + level_gk + center_kj`` and the variance ``mean + phi * mean**2`` (Si et al. 2014).
+    A gene with no counts takes no part in the fit or in any criterion; its posterior is
+    ``weights_``.
+
+    Every method that takes ``X`` also takes the keywords ``offsets`` and ``gene_dispersion``
+    (see :meth:`fit`), and requests them from scikit-learn's metadata routing by default.
+
+    Parameters
+    ----------
+    n_components : int, default=1
+        The number of clusters.
+    conditions : sequence of length n_samples, optional
+        Each column's condition. By default every column is its own.
+    norm : str, None or array-like, default="tmm"
+        The normalisation, as in :func:`~skcoexpr.preprocessing.library_sizes`. It is not used
+        when ``offsets`` are given.
+    dispersion : {"auto", "gene", "common", "cluster"} or float, default="auto"
+        ``"gene"`` estimates each gene's from its replicates, before clustering. ``"common"`` and
+        ``"cluster"`` fit one, or one for each cluster, within EM, and need no replicates.
+        ``"auto"`` is ``"gene"`` with replicates or a ``gene_dispersion``, else ``"common"``.
+        A number is held fixed; 0 is the Poisson model.
+    level : {"gene", "cluster"}, default="gene"
+        With ``"cluster"`` a cluster's genes share one level, so level groups them too.
+    algorithm : {"em", "da", "sa"}, default="em"
+        Whether deterministic or simulated annealing precedes EM.
+    init : {"model", "random"}, default="model"
+        Centres start at genes' own profiles: drawn far apart in likelihood, or uniformly.
+    n_init : int, default=3
+        The number of starts. The best after ``init_iter`` steps goes on.
+    init_iter : int, default=10
+        The EM steps for each of several starts.
+    weights_init : array-like of shape (n_components,), optional
+        Starting weights.
+    centers_init : array-like of shape (n_components, n_conditions), optional
+        Starting centres, in place of ``init``.
+    levels_init : array-like of shape (n_components,), optional
+        Starting levels to go with ``centers_init``, for ``level="cluster"``.
+    dispersion_init : float or array-like of shape (n_components,), optional
+        The starting value of a shared dispersion.
+    tol : float, default=1e-7
+        EM has converged when a step gains at most this share of the objective.
+    max_iter : int, default=1000
+        The most EM steps. 0 evaluates the starting values.
+    random_state : int, RandomState or None, default=None
+        Seeds the starts, simulated annealing and :meth:`sample`.
+
+    Attributes
+    ----------
+    weights_ : ndarray of shape (n_components,)
+        The mixing proportions.
+    centers_ : ndarray of shape (n_components, n_conditions)
+        Log fold changes; each row sums to 0.
+    levels_ : ndarray of shape (n_components,) or None
+        The clusters' log levels, for ``level="cluster"``.
+    profiles_ : ndarray of shape (n_components, n_conditions)
+        The expected shares of a gene's reads; each row sums to 1.
+    dispersion_ : float or ndarray
+        One number, or one for each cluster, or one for each fitted gene.
+    dispersion_kind_ : {"gene", "common", "cluster", "fixed"}
+        What ``dispersion`` came to.
+    fitted_with_ : tuple of str
+        Which of ``"offsets"`` and ``"gene_dispersion"`` were given to ``fit``.
+    size_factors_ : ndarray of shape (n_samples,)
+        The samples' shares of the sequencing depth; from the mean offsets, if those are given.
+    conditions_ : ndarray of shape (n_conditions,)
+        The conditions, in order of first appearance.
+    condition_index_ : ndarray of shape (n_samples,)
+        Each column's position in ``conditions_``.
+    labels_ : ndarray of shape (n_genes,)
+        Each fitted gene's most probable cluster.
+    log_likelihood_ : float
+        The total, constants included, with each level at its maximum.
+    objective_ : float
+        What the fit maximised: the log-likelihood, with a Cox-Reid correction for the levels if
+        dispersions are shared.
+    n_parameters_ : int
+        The weights, centres and shared dispersions, which BIC and ICL count. :meth:`aic` is the
+        paper's, and counts each gene's levels and dispersion too.
+    n_iter_ : int
+        The EM steps taken after the start.
+    converged_ : bool
+        Whether ``tol`` was met.
+
+    Examples
+    --------
+    >>> from skcoexpr.datasets import make_nb_mixture
+    >>> counts, _, truth = make_nb_mixture(500, random_state=0, return_params=True)
+    >>> model = NBMixtureSi(7, conditions=truth["conditions"], random_state=0)
+    >>> model.fit(counts, offsets=truth["offsets"]).centers_.shape
+    (7, 3)
+    """
+
+    __metadata_request__fit: ClassVar = _GENE_METADATA
+    __metadata_request__predict: ClassVar = _GENE_METADATA
+    __metadata_request__predict_proba: ClassVar = _GENE_METADATA
+    __metadata_request__score: ClassVar = _GENE_METADATA
+
+    def __init__(
+        self,
+        n_components: int = 1,
+        *,
+        conditions: Any = None,
+        norm: Norm = "tmm",
+        dispersion: str | float = "auto",
+        level: str = "gene",
+        algorithm: str = "em",
+        init: str = "model",
+        n_init: int = 3,
+        init_iter: int = 10,
+        weights_init: Any = None,
+        centers_init: Any = None,
+        levels_init: Any = None,
+        dispersion_init: Any = None,
+        tol: float = 1e-7,
+        max_iter: int = 1000,
+        random_state: Seed = None,
+    ) -> None:
+        self.n_components = n_components
+        self.conditions = conditions
+        self.norm = norm
+        self.dispersion = dispersion
+        self.level = level
+        self.algorithm = algorithm
+        self.init = init
+        self.n_init = n_init
+        self.init_iter = init_iter
+        self.weights_init = weights_init
+        self.centers_init = centers_init
+        self.levels_init = levels_init
+        self.dispersion_init = dispersion_init
+        self.tol = tol
+        self.max_iter = max_iter
+        self.random_state = random_state
+
+    def fit(
+        self, X: Table, y: Any = None, *, offsets: Any = None, gene_dispersion: Any = None
+    ) -> Self:
+        """Fit the mixture.
+
+        Parameters
+        ----------
+        X : array-like or sparse matrix of shape (n_genes, n_samples)
+            Counts.
+        y : None
+            Ignored.
+        offsets : array-like of shape (n_genes, n_samples), optional
+            Natural logs of each cell's normalisation, library size included. They replace the
+            log size factors. Later calls must then have offsets too.
+        gene_dispersion : array-like of shape (n_genes,), optional
+            Each gene's dispersion, in place of the estimate of ``dispersion="gene"``.
+
+        Returns
+        -------
+        self
+            The fitted mixture.
+        """
+        self._fit(X, offsets=offsets, gene_dispersion=gene_dispersion)
+        return self
+
+    def fit_predict(
+        self, X: Table, y: Any = None, *, offsets: Any = None, gene_dispersion: Any = None
+    ) -> Array:
+        """Fit the mixture and return each gene's most probable cluster."""
+        return self.fit(X, offsets=offsets, gene_dispersion=gene_dispersion).labels_
+
+    def predict(self, X: Table, *, offsets: Any = None, gene_dispersion: Any = None) -> Array:
+        """Return each gene's most probable cluster, of shape (n_genes,)."""
+        return self._evidence(X, offsets=offsets, gene_dispersion=gene_dispersion).labels
+
+    def predict_proba(self, X: Table, *, offsets: Any = None, gene_dispersion: Any = None) -> Array:
+        """Return the posterior probabilities, of shape (n_genes, n_components)."""
+        return self._predict_proba(X, offsets=offsets, gene_dispersion=gene_dispersion)
+
+    def score_samples(self, X: Table, *, offsets: Any = None, gene_dispersion: Any = None) -> Array:
+        """Return each gene's log-likelihood, with its own levels maximised."""
+        return self._score_samples(X, offsets=offsets, gene_dispersion=gene_dispersion)
+
+    def score(
+        self, X: Table, y: Any = None, *, offsets: Any = None, gene_dispersion: Any = None
+    ) -> float:
+        """Return the mean of :meth:`score_samples`.
+
+        Each gene is given its own levels, and under ``"gene"`` its own dispersion. So a held-out
+        score compares numbers of clusters, and not kinds of dispersion.
+        """
+        return float(self.score_samples(X, offsets=offsets, gene_dispersion=gene_dispersion).mean())
+
+    def sample(self, n_samples: int = 1, *, totals: Any = None) -> tuple[Array, Array]:
+        """Draw genes from the fitted mixture, at its size factors.
+
+        Parameters
+        ----------
+        n_samples : int, default=1
+            The number of genes. Under ``"gene"`` they draw from the fitted dispersions.
+        totals : float or array-like of shape (n_samples,), optional
+            Each gene's expected total count. The default is 1000, or what ``levels_`` implies
+            if it was fitted without offsets.
+
+        Returns
+        -------
+        counts : ndarray
+            A row for each gene, and the columns of the fitted table.
+        labels : ndarray of shape (n_samples,)
+            Each gene's cluster.
+        """
+        labels, rng = self._draw_labels(n_samples)
+        means = (np.exp(self.centers_[:, self.condition_index_]) * self.size_factors_)[labels]
+        if totals is None and self.levels_ is not None and "offsets" not in self.fitted_with_:
+            means *= np.exp(self.levels_[labels, None])
+        else:
+            totals = self._check_totals(DEFAULT_TOTAL if totals is None else totals, n_samples)
+            means *= (totals / means.sum(axis=1))[:, None]
+        phi = np.atleast_1d(self.dispersion_)
+        phi = phi[labels] if self.dispersion_kind_ == "cluster" else rng.choice(phi, n_samples)
+        return draw_counts(means, phi, rng), labels
+
+    def _prepare(self, X: Table, offsets: Any = None, gene_dispersion: Any = None) -> Problem:  # type: ignore[override]
+        self._check_run()
+        check_option("level", self.level, ("gene", "cluster"))
+        check_option("algorithm", self.algorithm, ("em", "da", "sa"))
+        check_option("init", self.init, ("model", "random"))
+        check_integer("init_iter", self.init_iter, 0)
+        counts = self._learn_design(X)
+        given = {"offsets": offsets, "gene_dispersion": gene_dispersion}
+        self.fitted_with_ = tuple(name for name, value in given.items() if value is not None)
+        self.dispersion_kind_ = self._dispersion_kind(gene_dispersion is not None)
+        if offsets is None:
+            self.size_factors_ = estimate_size_factors(counts, self.norm, X)
+        else:
+            offsets = _check_offsets(offsets, X, counts.shape)
+            self.size_factors_ = softmax(offsets.mean(axis=0))
+        problem = self._problem(X, counts, offsets, gene_dispersion)
+        # Levels need be no more exact than the test of convergence.
+        precision = max(NBFamily.precision, min(1000 * self.tol, 1e-3))
+        return Problem(problem.family.but(precision=precision), problem.counted)
+
+    def _dispersion_kind(self, is_given: bool) -> str:
+        if not isinstance(self.dispersion, str):
+            check_number("dispersion", self.dispersion, most=1e6)
+            return "fixed"
+        check_option("dispersion", self.dispersion, ("auto", "gene", "common", "cluster"))
+        if self.dispersion != "auto":
+            return self.dispersion
+        has_replicates = len(self.conditions_) < self.n_features_in_
+        return "gene" if is_given or has_replicates else "common"
+
+    def _problem(self, X: Table, counts: Array, offsets: Array | None, given: Any) -> Problem:
+        counted, by_sample = genes_with_counts(counts)
+        design = design_matrix(self.condition_index_)
+        if offsets is None:
+            offsets = np.log(self.size_factors_)[:, None]
+        else:
+            offsets = np.ascontiguousarray(offsets.T.compress(counted, axis=1))
+
+        kind = self.dispersion_kind_
+        dispersion: str | Array = kind
+        if given is not None:
+            if kind != "gene":
+                raise ValueError(
+                    f"gene_dispersion was given, but the model's dispersion is {kind}. "
+                    'Fit with dispersion="gene", or drop gene_dispersion.'
+                )
+            given = in_gene_order(given, X, "gene_dispersion")
+            dispersion = check_values("gene_dispersion", given, counted.shape)[counted]
+        elif kind == "fixed":
+            dispersion = np.array([self.dispersion], dtype=np.float64)
+        elif kind == "gene":
+            if design.shape[0] == design.shape[1]:
+                raise ValueError(
+                    'dispersion="gene" needs replicates, and no condition has two samples. '
+                    'Name the replicates in conditions, use dispersion="common", or pass '
+                    "gene_dispersion."
+                )
+            dispersion = gene_dispersions(by_sample, np.exp(offsets), design)
+        family = NBFamily(by_sample, offsets, design, dispersion, self.level == "gene")
+        return Problem(family.but(has_gene_dispersions=kind == "gene"), counted)
+
+    def _start(self, family: NBFamily, rng: np.random.RandomState) -> Mixture:
+        if self.centers_init is not None:
+            start = self._mixture_at(family, self._given_centers(family))
+        elif self.n_components == 1:
+            start = self._mixture_at(family, family.root()[:, : family.n_conditions])
+        else:
+            starts = (self._mixture_at(family, centers) for centers in self._seeds(family, rng))
+            short_run = Stopping(self.tol, self.init_iter)
+            start = next(starts) if self.n_init == 1 else best_of(family, starts, short_run)
+        if self.algorithm == "em" or self.max_iter == 0:
+            return start
+        return anneal(family, start, rng if self.algorithm == "sa" else None)
+
+    def _seeds(self, family: NBFamily, rng: np.random.RandomState) -> Iterator[Array]:
+        """Yield ``n_init`` sets of centres, each centre a gene's own profile."""
+        own_fit = family.own_log_density() if self.init == "model" else None
+        for _ in range(self.n_init):
+            if own_fit is None:
+                yield family.points(rng.choice(family.n_genes, self.n_components, replace=False))
+                continue
+            centers = family.points(rng.choice(family.n_genes, 1))
+            loss = np.full(family.n_genes, np.inf)
+            while len(centers) < self.n_components:
+                fit = component_log_density(family, family.pack(centers[-1:])[0])
+                loss = np.clip(own_fit - fit, 1e-9, loss)
+                chosen = rng.choice(family.n_genes, 1, p=loss**2 / (loss @ loss))
+                centers = np.vstack([centers, family.points(chosen)])
+            yield centers
+
+    def _given_centers(self, family: NBFamily) -> Array:
+        k = self.n_components
+        shape = (k, family.n_conditions)
+        centers = check_values("centers_init", self.centers_init, shape, signed=True)
+        if np.abs(centers).max() > 2 * _LARGEST_OFFSET:
+            raise ValueError("centers_init must be natural logs of fold changes, within 100 of 0.")
+        levels = family.root()[0, 0]
+        if self.levels_init is not None and not family.gene_levels:
+            levels = check_values("levels_init", self.levels_init, (k,), signed=True)[:, None]
+        return centers - centers.mean(axis=1, keepdims=True) + levels
+
+    def _mixture_at(self, family: NBFamily, centers: Array) -> Mixture:
+        weights = np.full(len(centers), 1 / len(centers))
+        if self.dispersion_init is None:
+            return Mixture(weights, family.pack(centers))
+        if family.shared is None:
+            raise ValueError(
+                'dispersion_init starts a "common" or "cluster" dispersion. To hold one fixed, '
+                "pass it as dispersion, or as gene_dispersion to fit."
+            )
+        each = family.shared == "cluster" and np.ndim(self.dispersion_init) > 0
+        given = check_values("dispersion_init", self.dispersion_init, weights.shape if each else ())
+        return Mixture(weights, family.pack(centers, given))
+
+    def _store(self, problem: Problem, fit: Fit) -> None:
+        family, components = problem.family, fit.mixture.components
+        assert isinstance(family, NBFamily)
+        log_means = components[:, : family.n_conditions]
+        self.centers_ = log_means - log_means.mean(axis=1, keepdims=True)
+        self.levels_ = None if family.gene_levels else log_means.mean(axis=1)
+        self.profiles_ = softmax(self.centers_ + np.log(family.design @ self.size_factors_), axis=1)
+        self.dispersion_: Any
+        if family.phi is None:
+            shared = np.exp(components[:, -1])
+            self.dispersion_ = shared if family.shared == "cluster" else float(shared[0])
+        elif self.dispersion_kind_ == "gene":
+            self.dispersion_ = problem.spread(np.where(family.phi > 1e-29, family.phi, 0), 0)
+        else:
+            self.dispersion_ = float(self.dispersion)
+
+    def _restore(  # type: ignore[override]
+        self, X: Table, offsets: Any = None, gene_dispersion: Any = None
+    ) -> tuple[Problem, Array]:
+        counts = check_counts(X, self, reset=False)
+        if offsets is not None:
+            offsets = _check_offsets(offsets, X, counts.shape)
+        elif "offsets" in self.fitted_with_:
+            raise ValueError(
+                "This model was fitted with offsets, so it needs offsets for these genes too. In a "
+                "search or a pipeline, call sklearn.set_config(enable_metadata_routing=True)."
+            )
+        problem = self._problem(X, counts, offsets, gene_dispersion)
+        if gene_dispersion is None and "gene_dispersion" in self.fitted_with_:
+            warnings.warn(
+                "This model was fitted with gene_dispersion and called without it, so these "
+                "genes' dispersions were estimated from their replicates.",
+                stacklevel=5,
+            )
+        family = problem.family
+        assert isinstance(family, NBFamily)
+        family.is_exhaustive = True
+        log_means = self.centers_ if self.levels_ is None else self.centers_ + self.levels_[:, None]
+        return problem, family.pack(log_means, self.dispersion_)
+
+
+def draw_counts(means: Array, dispersions: Array, rng: np.random.RandomState) -> Array:
+    """Draw genes x samples of negative binomial counts, with a dispersion for each gene."""
+    phi = np.maximum(dispersions, 1e-15)[:, None]
+    return rng.poisson(means * rng.gamma(1 / phi, phi, size=means.shape))
+
+
+def _check_offsets(offsets: Any, X: Table, shape: tuple[int, ...]) -> Array:
+    offsets = in_gene_order(offsets, X, "offsets")
+    own, wanted = sample_names(offsets), sample_names(X)
+    checked = check_values("offsets", offsets, shape, signed=True)
+    if own and wanted and own != wanted and set(own) == set(wanted):
+        checked = checked[:, [own.index(name) for name in wanted]]
+    if (too_large := np.abs(checked).max(axis=1) > _LARGEST_OFFSET).any():
+        raise ValueError(
+            f"offsets must be natural logs, but those of {name_gene(X, int(too_large.argmax()))} "
+            f"are not within {_LARGEST_OFFSET} of 0. Pass np.log of the sizes."
+        )
+    return checked

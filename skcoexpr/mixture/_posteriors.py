@@ -1,0 +1,48 @@
+"""Reading a mixture's verdict on each gene."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import softmax
+
+from skcoexpr._typing import Array
+from skcoexpr.mixture._em import blocks, soften
+from skcoexpr.mixture._family import Family, Mixture
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Each gene's most probable component and log-density, and the total entropy."""
+
+    labels: Array
+    log_density: Array
+    entropy: float
+
+
+def judge(family: Family, mixture: Mixture) -> Verdict:
+    """Label and score the genes, without holding genes x K at once."""
+    labels = np.empty(family.n_genes, dtype=np.int32)
+    log_density = np.empty(family.n_genes)
+    entropy = 0.0
+    for genes, block, _ in blocks(family, mixture):
+        labels[genes] = block.argmax(axis=0)
+        log_shares = block - block.max(axis=0)
+        total, log_density[genes] = soften(block)
+        np.maximum(log_shares, -1e3, out=log_shares)
+        entropy += np.sum(np.log(total) - np.einsum("kg,kg->g", block, log_shares) / total)
+    return Verdict(labels, log_density + family.constants, float(entropy))
+
+
+def posteriors(family: Family, mixture: Mixture) -> Array:
+    """Return the posterior probabilities, genes x K."""
+    result = np.empty((family.n_genes, len(mixture)))
+    with np.errstate(under="ignore"):
+        for genes, block, _ in blocks(family, mixture):
+            result[genes] = softmax(block, axis=0).T
+    return result
+
+
+def component_log_density(family: Family, component: Array) -> Array:
+    """Return each gene's log-density under one component, less the constants."""
+    alone = Mixture(np.ones(1), component[None])
+    return np.concatenate([block[0] for _, block, _ in blocks(family, alone)])

@@ -1,0 +1,101 @@
+"""Starting values for EM, and the choice among them."""
+
+import warnings
+from collections.abc import Iterable
+
+import numpy as np
+from sklearn.cluster import KMeans
+from sklearn.exceptions import ConvergenceWarning
+
+from skcoexpr._typing import Array
+from skcoexpr.mixture._em import Stopping, assign, blocks, climb, mend, one_hot, soften
+from skcoexpr.mixture._family import Family, Fit, Mixture
+from skcoexpr.mixture._posteriors import judge
+
+# More genes than this do not make a better start.
+_MAX_KMEANS_GENES = 20_000
+
+
+def root_mixture(family: Family, n_components: int | None = None) -> Mixture:
+    """Return the family's root, with its last component repeated up to ``n_components``."""
+    root = family.root()
+    rows = np.minimum(np.arange(n_components or len(root)), len(root) - 1)
+    return Mixture(np.full(len(rows), 1 / len(rows)), root[rows])
+
+
+def kmeans_start(
+    family: Family, n_components: int, rng: np.random.RandomState, n_init: int = 1
+) -> Mixture:
+    """Fit the free components to the clusters that k-means finds."""
+    mixture = root_mixture(family, n_components)
+    n_free = n_components - family.n_fixed
+    if n_free == 0 or n_components == 1:
+        return mixture
+    sample: slice | Array = slice(None)
+    if family.n_genes > max(_MAX_KMEANS_GENES, 10 * n_free):
+        sample = rng.choice(family.n_genes, max(_MAX_KMEANS_GENES, 10 * n_free), replace=False)
+    with warnings.catch_warnings():
+        # Distinct genes can share a profile; a cluster left empty keeps the root's values.
+        warnings.simplefilter("ignore", ConvergenceWarning)
+        kmeans = KMeans(n_free, n_init=n_init, max_iter=30, random_state=rng)
+        centers = kmeans.fit(family.points(sample)).cluster_centers_
+    half_norms = np.einsum("kd,kd->k", centers, centers)[:, None] / 2
+
+    def nearest(genes: slice, block: Array) -> Array:
+        labels = (centers @ family.points(genes).T - half_norms).argmax(axis=0)
+        shares = one_hot(labels + family.n_fixed, n_components) * n_free / n_components
+        shares[: family.n_fixed] = 1 / n_components
+        return shares
+
+    return assign(family, mixture, nearest)
+
+
+def best_of(family: Family, starts: Iterable[Mixture], short_run: Stopping) -> Mixture:
+    """Run each start briefly and return the best: small-EM (Biernacki et al. 2003)."""
+    fits = (climb(family, start, short_run) for start in starts)
+    return max(fits, key=lambda fit: mend(family, fit).objective).mixture
+
+
+def splitting_start(
+    family: Family,
+    n_components: int,
+    rng: np.random.RandomState,
+    n_init: int,
+    short_run: Stopping,
+    full_run: Stopping,
+) -> Mixture:
+    """Grow one component at a time by splitting small-EM (Papastamoulis et al. 2016)."""
+    mixture = root_mixture(family)
+    while len(mixture) < n_components:
+        fit = climb(family, mixture, full_run)
+        widest = _least_certain(family, fit)
+        starts = (_share_at_random(family, fit.mixture, widest, rng) for _ in range(n_init))
+        mixture = best_of(family, starts, short_run)
+    return mixture
+
+
+def _least_certain(family: Family, fit: Fit) -> int:
+    """Return the cluster with the largest sum of -ln t over its genes."""
+    doubt = np.zeros(len(fit.mixture))
+    for _, block, _ in blocks(family, fit.mixture):
+        labels = block.argmax(axis=0)
+        doubt += np.bincount(labels, np.log(soften(block)[0]), len(doubt))
+    # Deep counts can leave no doubt at all; then the largest cluster is split.
+    sizes = np.bincount(judge(family, fit.mixture).labels, minlength=len(doubt))
+    return int(np.lexsort((sizes, doubt))[-1])
+
+
+def _share_at_random(
+    family: Family, mixture: Mixture, component: int, rng: np.random.RandomState
+) -> Mixture:
+    def shared(genes: slice, block: Array) -> Array:
+        block /= soften(block)[0]
+        both = block[component] + block[-1]
+        block[component] = both * rng.random_sample(len(both))
+        block[-1] = both - block[component]
+        return block
+
+    rows = np.append(np.arange(len(mixture)), component)
+    weights = mixture.weights[rows]
+    weights[[component, -1]] /= 2
+    return assign(family, Mixture(weights, mixture.components[rows]), shared)

@@ -1,0 +1,382 @@
+"""Sweep over K and choose."""
+
+import warnings
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, MetaEstimatorMixin
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.utils import Tags, get_tags
+from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping
+from sklearn.utils.metaestimators import available_if
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from skcoexpr._routing import route
+from skcoexpr._typing import Array, Seed, Table
+from skcoexpr._validation import check_integer, check_option, check_table, gene_ids, in_gene_order
+from skcoexpr.metrics._annotations import Annotations, check_annotations
+from skcoexpr.mixture._base import FamilyEstimator
+from skcoexpr.model_selection import _advice, _distances
+from skcoexpr.model_selection._chain import Chain, draw_seed, n_rows, seeded_clone
+from skcoexpr.model_selection._folds import HeldOut, make_folds, score_fold
+from skcoexpr.model_selection._ranking import Ranking
+from skcoexpr.model_selection._slope import MIN_MODELS
+from skcoexpr.model_selection._sweep import Sweep, k_parameter, sweep
+from skcoexpr.model_selection._workers import Workers
+
+_BY_SLOPE = ("ddse", "djump")
+_BY_LIKELIHOOD = ("aic", "bic", "icl", "ical", "sicl", "cv")
+_BY_DISTANCE = ("calinski_harabasz", "silhouette", "gap")
+
+
+def _final_step_has(method: str) -> Callable[[Any], bool]:
+    return lambda selector: hasattr(Chain(selector.estimator).final, method)
+
+
+class ModelSelectorCV(MetaEstimatorMixin, BaseEstimator):
+    """Fit a clusterer for each number of clusters K in a range, and choose among the fits.
+
+    What does not depend on K is done once: a pipeline's transformers, size factors and genes'
+    dispersions. Reasons to doubt the choice are given as warnings.
+
+    Parameters
+    ----------
+    estimator : estimator
+        One of this package's clusterers, any other with ``n_components`` or ``n_clusters``, or a
+        ``Pipeline`` that ends in one.
+    k_range : iterable of int, optional
+        The values of K, evenly spaced or not. The default is 2 to 30.
+    criterion : str or callable, default="auto"
+        ``"ddse"`` or ``"djump"`` (the slope heuristics, which need 10 values of K); ``"aic"``,
+        ``"bic"``, ``"icl"``; ``"ical"`` or ``"sicl"`` (with ``annotations``); ``"cv"`` (held-out
+        log-likelihood); ``"calinski_harabasz"``, ``"silhouette"`` or ``"gap"`` (in the clustered
+        space, or for count models on profiles); or ``scorer(estimator, X, y)``, of which greater
+        is better. ``"auto"`` is ICL for Gaussian mixtures and otherwise DDSE. With too few K it
+        warns and takes ICL, or for k-means Calinski-Harabasz.
+    search : {"auto", "path", "independent"}, default="auto"
+        ``"path"`` seeds each K by a split of K - 1 and a merge of K + 1. It draws no random
+        numbers, and does not use the estimator's starts or annealing. ``"independent"`` fits
+        each K from the estimator's own starts. ``"auto"`` is the path for this package's
+        estimators.
+    cv : int, splitter or iterable of splits, optional
+        Folds of genes for ``"cv"``, by default 5 shuffled ones. If given, a scorer is also taken
+        on held-out genes, and the held-out log-likelihood is computed whatever the criterion.
+    n_jobs : int, optional
+        The number of workers, as in joblib. It never changes the result.
+    random_state : int, RandomState or None, default=None
+        If given, replaces the estimator's. It also seeds folds, silhouette and gap.
+    verbose : int, default=0
+        1 prints progress; 2 prints every task.
+
+    Attributes
+    ----------
+    best_k_ : int
+        The chosen K.
+    best_estimator_ : estimator
+        The fit at ``best_k_``.
+    labels_ : ndarray of shape (n_genes,)
+        Its clusters.
+    criterion_ : str
+        The criterion that chose; ``"score"`` for a scorer.
+    k_interval_ : tuple of int
+        The least and the greatest K that this criterion supports about as well as ``best_k_``.
+    selected_k_ : dict
+        The K of each criterion that was computed.
+    estimators_ : dict
+        The fit at each K.
+    failed_k_ : dict
+        The reason for each K that could not be fitted.
+    cv_results_ : dict of ndarray
+        In order of K: ``"k"``, ``"n_parameters"``, ``"log_likelihood"`` and ``"objective"`` or
+        ``"inertia"``, and each criterion. Greater is better for ``"cv"``, ``"score"`` and the
+        three that use distances; lower is better for the rest.
+    ddse_ : DDSEResult or None
+        None with fewer than 10 values of K.
+    djump_ : DjumpResult or None
+        Likewise.
+
+    Examples
+    --------
+    >>> from skcoexpr import PoissonMixture
+    >>> from skcoexpr.datasets import make_poisson_mixture
+    >>> counts, _, truth = make_poisson_mixture(random_state=0, return_params=True)
+    >>> model = PoissonMixture(conditions=truth["conditions"])
+    >>> ModelSelectorCV(model, range(1, 16)).fit(counts).best_k_
+    4
+    """
+
+    __metadata_request__fit: ClassVar = {"annotations": True}
+
+    def __init__(
+        self,
+        estimator: Any,
+        k_range: Any = None,
+        *,
+        criterion: str | Callable[..., float] = "auto",
+        search: str = "auto",
+        cv: Any = None,
+        n_jobs: int | None = None,
+        random_state: Seed = None,
+        verbose: int = 0,
+    ) -> None:
+        self.estimator = estimator
+        self.k_range = k_range
+        self.criterion = criterion
+        self.search = search
+        self.cv = cv
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.verbose = verbose
+
+    def fit(self, X: Table, y: Any = None, *, annotations: Any = None, **fit_params: Any) -> Self:
+        """Fit each K and choose.
+
+        Parameters
+        ----------
+        X : array-like or sparse matrix of shape (n_genes, n_samples)
+            What the estimator takes.
+        y : array-like, optional
+            For the transformers, and for a scorer if there are no ``annotations``.
+        annotations : array-like, sparse matrix or frame of shape (n_genes, n_terms), or mapping
+            For ICAL, SICL or a scorer. A mapping from terms to gene ids is matched to the index
+            of ``X``.
+        **fit_params : array-like
+            For the estimator, such as ``offsets``. They follow their genes into folds.
+
+        Returns
+        -------
+        self
+            The fitted selector.
+        """
+        chain = Chain(seeded_clone(self.estimator, self.random_state))
+        ks = self._check_ks()
+        along_path = self._check_search(chain.final)
+        self._check_criterion(chain.final, ks, annotations)
+        transformed, params = chain.fit_transform(X, y, route(self, "fit", fit_params))
+        terms = None
+        if annotations is not None:
+            terms = check_annotations(annotations, n_rows(X), gene_ids(X))
+            if self.criterion == "ical":
+                terms.require_binary()
+            y = terms.matrix if isinstance(annotations, Mapping) else annotations
+
+        options = {"along_path": along_path, "n_jobs": self.n_jobs, "verbose": self.verbose}
+        fits = sweep(chain.final, transformed, params, ks, **options)  # type: ignore[arg-type]
+        validate_data(self, X, skip_check_array=True)
+        ranking = Ranking(fits.candidates)
+        if terms is not None and ranking.evidence:
+            ranking.add_annotations(terms)
+        criterion = self._resolve_criterion(chain.final, ranking)
+        job = HeldOut(
+            chain,
+            X,
+            transformed,
+            params,
+            ranking.counted,
+            list(fits.candidates),
+            along_path,
+            None,
+            y,
+        )
+        self._add_costly(criterion, ranking, job)
+        self._store(chain, fits, ranking, criterion)
+        self._warn(fits, ranking, terms)
+        return self
+
+    def fit_predict(self, X: Table, y: Any = None, **fit_params: Any) -> Array:
+        """Fit, as :meth:`fit` does, and return ``labels_``."""
+        return self.fit(X, y, **fit_params).labels_
+
+    def select(self, criterion: str | None = None, *, k: int | None = None) -> Any:
+        """Return another of the fitted estimators. Nothing is refitted or changed.
+
+        Parameters
+        ----------
+        criterion : str, optional
+            A key of ``selected_k_``.
+        k : int, optional
+            A key of ``estimators_``. With neither argument, ``best_estimator_`` is returned.
+
+        Returns
+        -------
+        estimator
+            The fit at that K.
+        """
+        check_is_fitted(self)
+        if criterion is not None and k is not None:
+            raise ValueError("Pass either criterion or k, not both.")
+        if k is None and criterion in (None, "auto"):
+            return self.best_estimator_
+        if k is None and criterion not in self.selected_k_:
+            raise ValueError(
+                f"criterion={criterion!r} was not computed; these were: "
+                f"{', '.join(self.selected_k_)}. Fit again with it as the criterion."
+            )
+        k = self.selected_k_[str(criterion)] if k is None else k
+        if k not in self.estimators_:
+            fitted = _advice.format_ks(list(self.estimators_))
+            raise ValueError(f"k={k} was not fitted. Choose from {fitted}.")
+        return self.estimators_[k]
+
+    @available_if(_final_step_has("predict"))
+    def predict(self, X: Table, **params: Any) -> Array:
+        """Return the clusters of ``best_estimator_``."""
+        return self._delegate("predict", X, params)
+
+    @available_if(_final_step_has("predict_proba"))
+    def predict_proba(self, X: Table, **params: Any) -> Array:
+        """Return the posterior probabilities of ``best_estimator_``."""
+        return self._delegate("predict_proba", X, params)
+
+    @available_if(_final_step_has("score_samples"))
+    def score_samples(self, X: Table, **params: Any) -> Array:
+        """Return each gene's log-likelihood under ``best_estimator_``."""
+        return self._delegate("score_samples", X, params)
+
+    @available_if(_final_step_has("score"))
+    def score(self, X: Table, y: Any = None, **params: Any) -> float:
+        """Return the score of ``best_estimator_``."""
+        return float(self._delegate("score", X, params))
+
+    def _delegate(self, method: str, X: Table, params: dict[str, Any]) -> Any:
+        check_is_fitted(self)
+        routed_as = method.removesuffix("_samples")
+        return Chain(self.best_estimator_).call(
+            method, X, route(self, routed_as, params), routed_as
+        )
+
+    def _check_ks(self) -> list[int]:
+        if self.k_range is None:
+            return list(range(2, 31))
+        ks = list(self.k_range) if np.iterable(self.k_range) else []
+        if not ks:
+            raise ValueError(f"k_range must list values of K, like range(2, 31): {self.k_range!r}.")
+        for k in ks:
+            check_integer("Each K in k_range", k, 1)
+        return sorted({int(k) for k in ks})
+
+    def _check_search(self, final: Any) -> bool:
+        """Return whether to take the path."""
+        check_option("search", self.search, ("auto", "path", "independent"))
+        k_parameter(final)
+        is_ours = isinstance(final, FamilyEstimator)
+        if self.search == "path" and not is_ours:
+            raise ValueError(
+                f'search="path" needs one of skcoexpr\'s estimators, not {type(final).__module__}.'
+                f'{type(final).__name__}. Use search="independent".'
+            )
+        for name, value in final.get_params(deep=False).items():
+            if name.endswith("_init") and np.ndim(value) > 0:
+                raise ValueError(f"{name} fits one K only, so it cannot start a sweep. Unset it.")
+        return is_ours and self.search != "independent"
+
+    def _check_criterion(self, final: Any, ks: list[int], annotations: Any) -> None:
+        if callable(self.criterion):
+            return
+        check_option(
+            "criterion", self.criterion, ("auto", *_BY_SLOPE, *_BY_LIKELIHOOD, *_BY_DISTANCE)
+        )
+        if self.criterion in _BY_SLOPE and len(ks) < MIN_MODELS:
+            raise ValueError(self._too_few(len(ks)))
+        if self.criterion in ("ical", "sicl") and annotations is None:
+            raise ValueError(f"criterion={self.criterion!r} needs fit(X, annotations=...).")
+        needs_likelihood = self.criterion in _BY_LIKELIHOOD or self.cv is not None
+        if needs_likelihood and not hasattr(final, "aic"):
+            raise ValueError(
+                f"{type(final).__name__} has no likelihood, which criterion={self.criterion!r} and "
+                f"cv={self.cv!r} need. Use 'ddse', one of {_BY_DISTANCE}, or a scorer."
+            )
+
+    def _too_few(self, n_ks: int) -> str:
+        return (
+            f"The slope heuristics need a likelihood or an inertia at {MIN_MODELS} or more values "
+            f"of K, each with its own number of parameters, and there are {n_ks}. Widen the range "
+            "of K or choose another criterion."
+        )
+
+    def _resolve_criterion(self, final: Any, ranking: Ranking) -> str:
+        if callable(self.criterion):
+            return "score"
+        if self.criterion in _BY_SLOPE and ranking.ddse is None:
+            raise ValueError(self._too_few(len(ranking.ks)))
+        if self.criterion != "auto":
+            return self.criterion
+        if hasattr(final, "covariance_type") and ranking.evidence:
+            return "icl"
+        if ranking.ddse is not None:
+            return "ddse"
+        fallback = "icl" if "log_likelihood" in ranking.columns else "calinski_harabasz"
+        if len(ranking.ks) > 1:
+            name = "ICL" if fallback == "icl" else "Calinski-Harabasz"
+            warnings.warn(f"{name} chose K. {self._too_few(len(ranking.ks))}", stacklevel=3)
+        return fallback
+
+    def _add_costly(self, criterion: str, ranking: Ranking, job: HeldOut) -> None:
+        """Compute the criteria that are only computed on request."""
+        seed = draw_seed(self.random_state)
+        if criterion in _BY_DISTANCE:
+            self._add_distances(criterion, ranking, job.transformed, seed)
+        if callable(self.criterion):
+            y = in_gene_order(job.y, job.X, "annotations")
+            job = HeldOut(**{**vars(job), "scorer": self.criterion, "y": y})
+            if self.cv is None:
+                fitted = (job.chain.ending_in(c.estimator) for c in ranking.candidates)
+                scores = [self.criterion(model, job.X, y, **job.params) for model in fitted]
+                ranking.add_score("score", np.array(scores, dtype=float))
+        if criterion == "cv" or self.cv is not None:
+            folds = make_folds(self.cv, ranking.counted, seed)
+            with Workers(job, self.n_jobs, self.verbose) as workers:
+                scores = workers.map(score_fold, folds, [1] * len(folds), "Folds")
+            ranking.add_score("cv" if job.scorer is None else "score", np.array(scores))
+
+    def _add_distances(self, criterion: str, ranking: Ranking, table: Table, seed: int) -> None:
+        first = ranking.candidates[0].estimator
+        points = first._space(table) if isinstance(first, FamilyEstimator) else check_table(table)
+        points = points[ranking.counted]
+        partitions = [candidate.labels[ranking.counted] for candidate in ranking.candidates]
+        run = seed, self.n_jobs, self.verbose
+        if criterion == "gap":
+            ranking.add_gap(*_distances.gap(points, partitions, ranking.ks.tolist(), *run))
+        elif criterion == "silhouette":
+            ranking.add_score(criterion, _distances.silhouette(points, partitions, *run))
+        else:
+            ranking.add_score(criterion, _distances.calinski_harabasz(points, partitions))
+
+    def _store(self, chain: Chain, fits: Sweep, ranking: Ranking, criterion: str) -> None:
+        self.estimators_ = {k: chain.ending_in(c.estimator) for k, c in fits.candidates.items()}
+        self.failed_k_ = fits.failures
+        self.cv_results_, self.selected_k_ = ranking.columns, ranking.selected
+        self.ddse_, self.djump_ = ranking.ddse, ranking.djump
+        self.criterion_, self.k_interval_ = criterion, ranking.intervals[criterion]
+        self.best_k_ = ranking.selected[criterion]
+        self.best_estimator_ = self.estimators_[self.best_k_]
+        self.labels_ = fits.candidates[self.best_k_].labels
+
+    def _warn(self, fits: Sweep, ranking: Ranking, terms: Annotations | None) -> None:
+        candidates = fits.candidates.items()
+        if ks := [k for k, c in candidates if not getattr(c.estimator, "converged_", True)]:
+            message = f"EM did not converge at K = {_advice.format_ks(ks)}. Raise max_iter or tol."
+            warnings.warn(message, ConvergenceWarning, stacklevel=3)
+        choice = _advice.about_the_choice(ranking, self.criterion_, terms)
+        for message in (*_advice.about_the_fits(fits), *choice):
+            warnings.warn(message, stacklevel=3)
+
+    def get_metadata_routing(self) -> MetadataRouter:
+        """Keep ``annotations``, and route other metadata to the estimator."""
+        mapping = MethodMapping()
+        for method in ("fit", "predict", "predict_proba", "score"):
+            mapping.add(caller=method, callee=method)
+        router = MetadataRouter(owner="ModelSelectorCV").add_self_request(self)
+        return router.add(estimator=self.estimator, method_mapping=mapping)
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "best_estimator_")
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        first = self.estimator
+        while hasattr(first, "steps"):
+            first = next(step for _, step in first.steps if step not in (None, "passthrough"))
+        tags.input_tags = get_tags(first).input_tags
+        return tags

@@ -1,0 +1,129 @@
+"""Fit one clusterer for each K, along the path or independently."""
+
+import copy
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy.special import entr
+from sklearn.base import clone
+
+from skcoexpr._threads import one_thread
+from skcoexpr._typing import Array, Table
+from skcoexpr.mixture._base import FamilyEstimator, Problem
+from skcoexpr.mixture._criteria import Evidence
+from skcoexpr.mixture._family import Fit
+from skcoexpr.model_selection._path import Search, fit_path
+from skcoexpr.model_selection._workers import Workers
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A fitted clusterer, its labels, and its evidence if it has a likelihood."""
+
+    estimator: Any
+    labels: Array
+    evidence: Evidence | None
+
+
+@dataclass
+class Sweep:
+    """The candidates by K, and the reason for each K that could not be fitted."""
+
+    candidates: dict[int, Candidate] = field(default_factory=dict)
+    failures: dict[int, str] = field(default_factory=dict)
+
+
+def k_parameter(estimator: Any) -> str:
+    """Return the name under which an estimator takes its number of clusters."""
+    for name in ("n_clusters", "n_components"):
+        if name in estimator.get_params(deep=False):
+            return name
+    raise ValueError(
+        f"{type(estimator).__name__} has neither n_components nor n_clusters. Pass a clusterer "
+        "or a mixture, or a Pipeline that ends in one."
+    )
+
+
+def sweep(
+    estimator: Any,
+    X: Table,
+    params: dict[str, Any],
+    ks: Sequence[int],
+    *,
+    along_path: bool,
+    n_jobs: int | None = 1,
+    verbose: int = 0,
+) -> Sweep:
+    """Fit clones of a bare estimator for each of the increasing ``ks``."""
+    result = Sweep()
+    if not isinstance(estimator, FamilyEstimator):
+        with Workers((estimator, X, params), n_jobs, verbose) as workers:
+            outcomes = workers.map(_fit_foreign, list(ks), list(ks), "Fit")
+    else:
+        template = clone(estimator)
+        with one_thread():
+            problem = template._prepare(X, **params)
+        result.failures = problem.obstacles(k_parameter(template), ks)
+        ks = [k for k in ks if k not in result.failures]
+        with Workers((template, problem), n_jobs, verbose) as workers:
+            outcomes = _along_path(workers, ks) if along_path and ks else _apart(workers, ks)
+
+    for k, outcome in zip(ks, outcomes, strict=True):
+        if isinstance(outcome, str):
+            result.failures[k] = outcome
+        else:
+            result.candidates[k] = outcome
+    if not result.candidates:
+        raise ValueError(f"No K could be fitted. {result.failures[min(result.failures)]}")
+    return result
+
+
+def _apart(workers: Workers, ks: list[int]) -> list[Candidate]:
+    return workers.map(_fit_own, [(k, None) for k in ks], list(ks), "Fit")
+
+
+def _along_path(workers: Workers, ks: list[int]) -> list[Candidate]:
+    def mapper(function: Callable[..., Any], *work: Any) -> list[Any]:
+        return workers.map(partial(_on_search, function), *work)
+
+    fits = fit_path(_search(workers.shared), ks, mapper)
+    return workers.map(_fit_own, list(fits.items()), list(ks), "Label")
+
+
+def _search(shared: tuple[FamilyEstimator, Problem]) -> Search:
+    template, problem = shared
+    return Search(problem.family, template.tol, template.max_iter)
+
+
+def _on_search(function: Callable[..., Any], shared: Any, task: Any) -> Any:
+    return function(_search(shared), task)
+
+
+def _fit_own(shared: tuple[FamilyEstimator, Problem], task: tuple[int, Fit | None]) -> Candidate:
+    (template, problem), (k, fit) = shared, task
+    estimator = copy.deepcopy(template).set_params(**{k_parameter(template): k})
+    evidence = estimator._solve(problem) if fit is None else estimator._adopt(problem, fit)
+    return Candidate(estimator, evidence.labels, evidence)
+
+
+def _fit_foreign(shared: tuple[Any, Table, dict[str, Any]], k: int) -> Candidate | str:
+    template, X, params = shared
+    estimator = clone(template).set_params(**{k_parameter(template): k})
+    try:
+        labels = estimator.fit_predict(X, **params)
+    except ValueError as error:
+        return str(error)
+    if not all(hasattr(estimator, name) for name in ("aic", "score_samples", "predict_proba")):
+        return Candidate(estimator, labels, None)
+    log_likelihood = float(estimator.score_samples(X).sum())
+    evidence = Evidence(
+        log_likelihood,
+        float(entr(estimator.predict_proba(X)).sum()),
+        round(estimator.aic(X) / 2 + log_likelihood),
+        labels,
+        np.ones(len(labels), dtype=bool),
+    )
+    return Candidate(estimator, labels, evidence)

@@ -1,0 +1,110 @@
+"""Run tasks that share one table: in this process, in joblib's workers, or on a Dask cluster."""
+
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+from typing import Any, Self
+
+from joblib import effective_n_jobs
+from joblib.parallel import LokyBackend, get_active_backend
+from sklearn.utils.parallel import Parallel, delayed
+
+from skcoexpr._threads import one_thread
+from skcoexpr.model_selection._progress import Progress
+
+# Starting processes takes about a second, so shorter work is quicker without them.
+_WORTH_PROCESSES = 2.5
+
+
+class Workers:
+    """A context that calls ``function(shared, task)`` for many tasks.
+
+    A task's result must not depend on where it runs. That leaves the choice of place free: the
+    default processes are started only once the first tasks have shown the work to be long.
+    """
+
+    def __init__(self, shared: Any, n_jobs: int | None, verbose: int = 0) -> None:
+        self.shared, self.n_jobs, self.verbose = shared, n_jobs, verbose
+        self._backend: Any = None
+        self._parallel: Parallel | None = None
+
+    def __enter__(self) -> Self:
+        self._exits = ExitStack()
+        self._exits.enter_context(one_thread())
+        return self
+
+    def __exit__(self, *exception: Any) -> None:
+        self._exits.close()
+        if exception[0] is KeyboardInterrupt and self._parallel and self._is_default_backend():
+            # joblib keeps idle workers for reuse, which nobody wants after Ctrl-C.
+            self._backend.configure(n_jobs=self._parallel.n_jobs, parallel=self._parallel)
+            self._backend.abort_everything(ensure_ready=False)
+
+    def map(
+        self, function: Callable[..., Any], tasks: list[Any], costs: list[float], stage: str
+    ) -> list[Any]:
+        """Return the results in the order of the tasks; ``costs`` are their relative lengths."""
+        if not tasks:
+            return []
+        progress = Progress(stage, len(tasks), self.verbose)
+        results: dict[int, Any] = {}
+        waiting = sorted(range(len(tasks)), key=lambda i: costs[i])
+        started = time.perf_counter()
+        while waiting:
+            spent = sum(costs[i] for i in results)
+            pace = (time.perf_counter() - started) / spent if spent else 0
+            if self._should_dispatch(len(waiting), pace * sum(costs[i] for i in waiting)):
+                break
+            i = waiting.pop(0)
+            results[i] = function(self.shared, tasks[i])
+            progress.step()
+
+        if waiting:
+            parallel = self._parallel or self._start()
+            longest_first = waiting[::-1]
+            calls = (delayed(_run)(function, self._sent, tasks[i]) for i in longest_first)
+            for i, result in zip(longest_first, parallel(calls), strict=True):
+                results[i] = result
+                progress.step()
+        return [results[i] for i in range(len(tasks))]
+
+    def _is_default_backend(self) -> bool:
+        self._backend = self._backend or get_active_backend()[0]
+        return isinstance(self._backend, LokyBackend)
+
+    def _should_dispatch(self, n_tasks: int, seconds_left: float) -> bool:
+        if self._parallel is not None:
+            return True
+        if self._is_default_backend():
+            is_long = n_tasks > 1 and seconds_left > _WORTH_PROCESSES
+            return is_long and effective_n_jobs(self.n_jobs) > 1
+        return self._is_dask() or effective_n_jobs(self.n_jobs) > 1
+
+    def _is_dask(self) -> bool:
+        return type(self._backend).__name__ == "DaskDistributedBackend"
+
+    def _start(self) -> Parallel:
+        self._sent, n_jobs = self.shared, self.n_jobs
+        if self._is_dask():
+            from skcoexpr.model_selection._dask import broadcast
+
+            self._sent = self._exits.enter_context(broadcast(self._backend.client, self.shared))
+            n_jobs = -1 if n_jobs is None else n_jobs
+        return_as = "generator" if self._backend.supports_return_generator else "list"
+        self._parallel = self._exits.enter_context(
+            Parallel(n_jobs, return_as=return_as, batch_size=1, pre_dispatch="all")
+        )
+        return self._parallel
+
+
+class Handle:
+    """Stands in a task for shared data that its worker already holds."""
+
+    def fetch(self) -> Any:
+        """Return the data."""
+        raise NotImplementedError
+
+
+def _run(function: Callable[..., Any], shared: Any, task: Any) -> Any:
+    with one_thread():
+        return function(shared.fetch() if isinstance(shared, Handle) else shared, task)
