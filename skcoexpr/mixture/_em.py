@@ -1,5 +1,6 @@
 """The EM loop that every family shares."""
 
+from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
@@ -15,6 +16,7 @@ EMPTY_WEIGHT = 1e-200
 _LOWEST_LOG_SHARE = -60.0
 _EMPTY_MASS = 1e-12
 _MAX_HALVINGS = 8
+_WINDOW = 5
 
 
 @dataclass(frozen=True)
@@ -24,7 +26,8 @@ class Stopping:
     Attributes
     ----------
     tol : float
-        It has converged when a plain step gains at most this share of the objective.
+        It has converged when five steps together gain at most this share of the objective, or
+        one plain step a hundredth of that.
     max_iter : int
         The most passes over the genes after the first.
     plain_steps : int
@@ -54,9 +57,9 @@ def soften(log_joint: Array) -> tuple[Array, Array]:
     """Turn a block into shares in place; return their sums and the genes' log-densities."""
     best = log_joint.max(axis=0)
     log_joint -= best
-    np.maximum(log_joint, _LOWEST_LOG_SHARE, out=log_joint)
+    log_joint.clip(_LOWEST_LOG_SHARE, 0, out=log_joint)
     np.exp(log_joint, out=log_joint)
-    total = log_joint.sum(axis=0)
+    total = np.ones(len(log_joint)) @ log_joint
     best += np.log(total)
     return total, best
 
@@ -119,27 +122,33 @@ def assign(family: Family, mixture: Mixture, shares_of: Callable[[slice, Array],
     return maximize(family, statistics, mixture.components)
 
 
-def climb(family: Family, start: Mixture | Fit, stopping: Stopping) -> Fit:
+def climb(family: Family, start: Mixture, stopping: Stopping) -> Fit:
     """Run EM with momentum. The objective never falls: a step that loses is taken back."""
-    fit = start if isinstance(start, Fit) else expect(family, start)
+    family = family.for_run()
+    fit = expect(family, start)
     n_iter, streak, last_target = 0, 1 - stopping.plain_steps, fit.mixture
-    converged = False
+    recent = deque([-np.inf, fit.objective], maxlen=_WINDOW + 1)
+    has_stalled = converged = False
     while n_iter < stopping.max_iter and not converged:
-        target = maximize(family, fit.statistics, fit.mixture.components)
-        is_plain = streak <= 0
-        momentum = streak / (streak + 1.5) if streak > 0 else 0
-        proposal = target if is_plain else _along(family, target, last_target, -momentum)
         n_iter += 1
-        trial = expect(family, proposal, n_iter)
         small = stopping.tol * family.objective_scale(fit.objective)
-        if is_plain and not family.exact_m_step:
-            trial = _backtrack(family, fit, trial, small)
+        target = maximize(family, fit.statistics, fit.mixture.components)
+        is_plain = streak <= 0 or has_stalled
+        if is_plain:
+            trial = _backtrack(family, fit, expect(family, target, n_iter), small)
+        else:
+            trial = expect(
+                family, _along(family, target, last_target, -streak / (streak + 1.5)), n_iter
+            )
 
         gain = trial.objective - fit.objective
         if gain >= 0:
             fit, last_target = trial, target
-        converged = is_plain and not gain > small
-        streak = streak + 1 if gain > small else 0
+        streak = streak + 1 if gain > 0 else 0
+        recent.append(fit.objective)
+        # On a long gentle slope one step gains little, but a few with momentum show the slope.
+        has_stalled = not gain > small / 100 or fit.objective - recent[0] <= small
+        converged = is_plain and has_stalled
         if stopping.good_enough and (is_plain or gain >= 0) and stopping.good_enough(fit, gain):
             break
     return replace(fit, n_iter=n_iter, converged=converged)
@@ -156,8 +165,8 @@ def _along(family: Family, origin: Mixture, toward: Mixture, distance: float) ->
 
 def _backtrack(family: Family, fit: Fit, trial: Fit, small: float) -> Fit:
     """Shorten an M-step that overshot, as a Newton step can."""
-    for _ in range(_MAX_HALVINGS):
-        if trial.objective >= fit.objective - small:
+    for _ in range(0 if family.exact_m_step else _MAX_HALVINGS):
+        if trial.objective >= fit.objective - max(small, 1e-12 * abs(fit.objective)):
             break
         trial = expect(family, _along(family, fit.mixture, trial.mixture, 0.5), trial.n_iter)
     return trial

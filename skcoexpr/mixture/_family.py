@@ -137,6 +137,14 @@ class Family(ABC):
         """Return the components with the degenerate ones mended, and which those were."""
         return fit.mixture.components, ()
 
+    def for_run(self) -> Self:
+        """Return a family that may remember things between the passes of one run of EM."""
+        return self
+
+    def noise(self) -> float:
+        """Return by how much two evaluations of one mixture may differ, beyond rounding."""
+        return 0.0
+
     def for_scoring(self) -> Self:
         """Return the family whose density users are given, if EM climbs another."""
         return self

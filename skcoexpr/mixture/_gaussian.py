@@ -54,7 +54,7 @@ class GaussianMixture(BaseMixture):
     precisions_init : array-like, optional
         Inverses of the starting covariances, shaped like ``covariances_``.
     tol : float, default=1e-6
-        EM has converged when a step gains at most this much for each cell of the table.
+        EM has converged when five steps together gain at most this much for each cell of the table.
     max_iter : int, default=1000
         The most EM steps. 0 evaluates the starting values.
     random_state : int, RandomState or None, default=None

@@ -1,7 +1,7 @@
 """The negative binomial family of Si et al. (2014), with shared dispersions as well."""
 
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
 import numpy as np
 from scipy.special import gammaln, xlogy
@@ -12,12 +12,11 @@ from skcoexpr.mixture._nb_gamma import interpolation_nodes, interpolation_weight
 from skcoexpr.mixture._nb_genes import MAX_DISPERSION, condition_means
 from skcoexpr.mixture._nb_levels import (
     Evaluation,
-    evaluate,
+    best_levels,
     first_levels,
-    is_settled,
     log_step,
-    refine,
 )
+from skcoexpr.mixture._nb_shortlist import Block, Shortlist, shortlist
 
 # At this dispersion the formulas give the Poisson density to the last digit.
 POISSON_DISPERSION = 1e-30
@@ -25,8 +24,8 @@ SHARED_BOUNDS = (1e-8, MAX_DISPERSION)
 # How far a centre may fall below its highest condition: a condition of zeros has no optimum.
 _MAX_LOG_FOLD = 30.0
 _FIRST_DISPERSION = 0.1
-_KERNEL_CELLS = 24576
-_BLOCK_CELLS = 400_000
+_BLOCK_CELLS = 49152
+_PAIRS_AFTER_SCREEN = 3
 
 
 @dataclass
@@ -46,6 +45,8 @@ class _Work:
 
     genes: slice
     prepared: _Pass
+    pairs: Shortlist
+    pair_phi: Array
     at: Evaluation
     last_step: Array | None
 
@@ -53,8 +54,8 @@ class _Work:
 class NBFamily(Family):
     """A component is its log mean by condition, then ln phi if dispersions are shared.
 
-    No level is kept between passes. Each starts in closed form, and is refined only where its
-    error could reach ``precision`` in the gene's log-likelihood.
+    Only the pairs of a gene and a component that could matter at ``precision`` are evaluated,
+    unless ``is_exhaustive``. A run of EM keeps their list, and their levels, between passes.
 
     Parameters
     ----------
@@ -69,9 +70,9 @@ class NBFamily(Family):
     per_gene: ClassVar[tuple[str, ...]] = ("counts", "exposure", "totals", "phi")
     exact_m_step = False
     precision = 1e-10
-    # Refine also the pairs whose posterior is too small to matter to the likelihood.
     is_exhaustive = False
     is_corrected = True
+    _shortlists: dict[int, Shortlist] | None = None
     has_gene_dispersions = False
 
     def __init__(
@@ -106,13 +107,22 @@ class NBFamily(Family):
         return [slice(start, start + size) for start in range(0, self.n_genes, size)]
 
     def block_size(self, n_components: int) -> int:
-        n_samples = len(self.counts)
-        return max(64, min(_KERNEL_CELLS, _BLOCK_CELLS // n_components) // n_samples)
+        n_pairs = _PAIRS_AFTER_SCREEN if self._screens(n_components) else n_components
+        return max(32, _BLOCK_CELLS // max(n_pairs * len(self.counts), n_components))
+
+    def _screens(self, n_components: int) -> bool:
+        return n_components > _PAIRS_AFTER_SCREEN and not self.is_exhaustive
 
     def local(self, genes: Array, gene_weights: Array | None = None) -> Self:
         tables = self._tables if self.shared == "cluster" else {}
         tables = {piece: table.take(genes, axis=1) for piece, table in tables.copy().items()}
         return super().local(genes, gene_weights).but(_tables=tables)
+
+    def for_run(self) -> Self:
+        return self.but(_shortlists={})
+
+    def noise(self) -> float:
+        return self.n_genes * self.precision / 100
 
     def for_scoring(self) -> Self:
         return self.but(precision=NBFamily.precision, is_corrected=False)
@@ -146,38 +156,39 @@ class NBFamily(Family):
 
     def log_joint(self, prepared: _Pass, genes: slice) -> tuple[Array, _Work]:
         counts, exposure = np.ascontiguousarray(self.counts[:, genes]), _of(self.exposure, genes)
-        totals = self.totals[genes]
         phi = self._dispersions(prepared, genes)
-        joint = prepared.centers @ (self.design @ counts) + prepared.log_weights[:, None]
+        linear = (prepared.centers @ self.design) @ counts + prepared.log_weights[:, None]
         if prepared.table is not None:
-            joint += self._interpolate(prepared.table, genes, slice(1))[0]
+            linear += self._interpolate(prepared.table, genes, slice(1))[0]
         elif self.shared and not self.is_corrected:
-            joint += np.array([log_gamma_terms(counts, value) for value in phi[:, 0]])
+            linear += np.array([log_gamma_terms(counts, value) for value in phi[:, 0]])
 
-        if not self.gene_levels:
-            at = self._evaluate(prepared, counts, exposure, phi, np.ones_like(joint))
-            return joint - at.sums[0], _Work(genes, prepared, at, None)
+        pairs = None if self._shortlists is None else self._shortlists.get(genes.start)
+        if pairs is None or pairs.is_due():
+            block = Block(counts, exposure, phi, prepared.folds, linear, self.gene_levels)
+            pairs = shortlist(block, self.precision, self._screens(len(linear)), pairs)
+            if self._shortlists is not None:
+                self._shortlists[genes.start] = pairs
+        pairs.age += 1
 
-        typical = np.exp(np.log(phi).mean(axis=0)) if len(phi) > 1 else phi[0]
-        levels = first_levels(counts, exposure, typical, prepared.folds)
-        at = self._evaluate(prepared, counts, exposure, phi, levels)
-        log_levels = np.log(levels, out=levels)
-        k, g, precision = self._unsettled(joint + totals * log_levels - at.sums[0], totals, at)
-        if len(k):
-            pair_phi = np.broadcast_to(phi, joint.shape)[k, g]
-            unit = prepared.folds.T.take(k, axis=1) * pair_phi
-            unit *= exposure if exposure.shape[1] == 1 else exposure.take(g, axis=1)
-            w = counts.take(g, axis=1) + 1 / pair_phi
-            log_levels[k, g], better = refine(
-                unit, w, totals[g], log_levels[k, g], at.sums[:, k, g], precision
-            )
-            at.fitted[k, :, g], at.curvature[k, :, g] = better.fitted.T, better.curvature.T
-            at.sums[:, k, g] = better.sums
-
-        slope = totals - at.sums[1]
-        last_step = np.clip(slope / (at.sums[2] + 1e-300), -1, 1)
-        joint += totals * log_levels - at.sums[0] + slope * last_step / 2
-        return joint, _Work(genes, prepared, at, last_step)
+        pair_phi = phi[pairs.components, 0] if len(phi) > 1 else _of(phi[0], pairs.genes)
+        unit = np.repeat(prepared.folds.T, pairs.n_by_component, axis=1)
+        unit *= _of(exposure, pairs.genes) * pair_phi
+        w = counts.take(pairs.genes, axis=1)
+        w += 1 / pair_phi
+        if self.gene_levels:
+            totals = self.totals[genes][pairs.genes]
+            at = best_levels(unit, w, totals, pairs.log_levels, pairs.precision)
+            slope = totals - at.sums[1]
+            last_step = (slope / (at.sums[2] + 1e-300)).clip(-1, 1)
+            rest = totals * pairs.log_levels + slope * last_step / 2 - at.sums[0]
+            pairs.log_levels += last_step
+        else:
+            at = Evaluation.at(unit, w)
+            last_step, rest = None, -at.sums[0]
+        joint = np.full(linear.shape, -np.inf)
+        joint.ravel()[pairs.cells] = linear.ravel()[pairs.cells] + rest
+        return joint, _Work(genes, prepared, pairs, pair_phi, at, last_step)
 
     def _dispersions(self, prepared: _Pass, genes: slice) -> Array:
         """Return the dispersions in a shape that broadcasts to K x genes."""
@@ -185,40 +196,6 @@ class NBFamily(Family):
             assert self.phi is not None
             return _of(self.phi, genes)[None]
         return prepared.dispersions[:1] if self.shared == "common" else prepared.dispersions
-
-    def _evaluate(
-        self, prepared: _Pass, counts: Array, exposure: Array, phi: Array, levels: Array
-    ) -> Evaluation:
-        shape = (len(levels), *counts.shape)
-        n_sums = 3 if prepared.table is None else 5
-        at = Evaluation(np.empty(shape), np.empty(shape), np.empty((n_sums, *levels.shape)))
-        scaled, folds = (levels * phi)[:, None, :], prepared.folds[:, :, None]
-        if exposure.shape[1] == 1:
-            folds = folds * exposure
-        w = counts + 1 / phi[0]
-        n_at_once = max(1, _KERNEL_CELLS // counts.size)
-        for first in range(0, len(levels), n_at_once):
-            k = slice(first, first + n_at_once)
-            x = folds[k] * scaled[k]
-            if exposure.shape[1] > 1:
-                x *= exposure
-            if len(phi) > 1:
-                w = counts + 1 / phi[k, None]
-            evaluate(x, w, Evaluation(at.fitted[k], at.curvature[k], at.sums[:, k]))
-        return at
-
-    def _unsettled(self, joint: Array, totals: Array, at: Evaluation) -> tuple[Array, Array, Array]:
-        """Return the pairs whose level needs refining, and the error that each may keep."""
-        slope, curvature = totals - at.sums[1], at.sums[2] + 1e-300
-        precision = np.full(joint.shape, self.precision)
-        if not self.is_exhaustive:
-            # Where the step is below 1, the maximum is at most slope x step higher.
-            highest = joint + np.abs(slope) * np.minimum(np.abs(slope) / curvature, 1)
-            behind = np.clip(joint.max(axis=0) - highest, 0, 60)
-            precision *= np.exp(np.where(np.abs(slope) < curvature, behind, 0))
-        pairs = np.flatnonzero(~is_settled(slope, curvature, precision))
-        k, g = np.divmod(pairs, joint.shape[1])
-        return k, g, precision.ravel()[pairs]
 
     def _interpolate(self, table: tuple[Array, Array], genes: slice, orders: slice) -> Array:
         """Return orders x K x genes: the terms that need log-gammas, or their derivatives."""
@@ -253,38 +230,48 @@ class NBFamily(Family):
         return self._tables[piece]
 
     def statistics(self, work: _Work, shares: Array, scale: Array | None) -> Array:
-        """Return the mass; observed, fitted and curvature by condition; two derivatives in ln phi."""
-        at, step = work.at, work.last_step
+        """Return the mass, sums by condition (see ``_by_condition``), and derivatives in ln phi."""
         shares = shares if scale is None else shares * scale
-        observed = shares @ self.counts[:, work.genes].T
-        fitted = (at.fitted @ shares[:, :, None])[:, :, 0]
-        curvature = (at.curvature @ shares[:, :, None])[:, :, 0]
-        if step is not None:
-            fitted += (at.curvature @ (shares * step)[:, :, None])[:, :, 0]
-        by_condition = [by_sample @ self.design.T for by_sample in (observed, fitted, curvature)]
-        in_dispersion = np.zeros((2, len(shares)))
-        if work.prepared.table is not None:
-            in_dispersion[:] = [
-                np.einsum("kg,kg->k", shares, derivative) for derivative in self._derivatives(work)
-            ]
-        return np.column_stack([shares.sum(axis=1), *by_condition, *in_dispersion])
+        d, has_replicates = self.n_conditions, self.n_conditions < len(self.counts)
+        fitted, curvature = work.at.fitted, work.at.curvature
+        if has_replicates:
+            fitted, curvature = self.design @ fitted, self.design @ curvature
+        if work.last_step is not None:
+            fitted += curvature * work.last_step
 
-    def _derivatives(self, work: _Work) -> tuple[Array, Array]:
-        """Differentiate each pair's log-density, its level maximised, in ln phi."""
+        result = np.zeros((len(shares), 3 + 3 * d))
+        result[:, 0] = shares.sum(axis=1)
+        result[:, 1 : 1 + d] = shares @ self.counts[:, work.genes].T @ self.design.T
+        by_pair = [(slice(1 + d, 1 + 2 * d), fitted), (slice(1 + 2 * d, -2), curvature)]
+        if work.prepared.table is not None:
+            by_pair.append((slice(-2, None), self._derivatives(work)))
+        n_pairs = work.pairs.n_by_component
+        pair_shares, present = shares.ravel()[work.pairs.cells], n_pairs > 0
+        starts = (n_pairs.cumsum() - n_pairs)[present]
+        for columns, values in by_pair:
+            values *= pair_shares
+            result[present, columns] = np.add.reduceat(values, starts, axis=1).T
+        return result
+
+    def _derivatives(self, work: _Work) -> Array:
+        """Differentiate each pair's log-density, its level maximised, twice in ln phi."""
         assert work.prepared.table is not None
         _, fitted, curvature, logs, saturations = work.at.sums
-        phi = self._dispersions(work.prepared, work.genes)
-        first, second = self._interpolate(work.prepared.table, work.genes, slice(1, 3))
-        logs, saturations = logs / phi, saturations / phi
-        first = first + logs - fitted
-        second = second + 2 * saturations - logs - curvature
+        tabulated = self._interpolate(work.prepared.table, work.genes, slice(1, 3)).reshape(2, -1)
+        result = tabulated.take(
+            work.pairs.genes if self.shared == "common" else work.pairs.cells, 1
+        )
+        logs, saturations = logs / work.pair_phi, saturations / work.pair_phi
+        result[0] += logs - fitted
+        result[1] += 2 * saturations - logs - curvature
         if work.last_step is not None:
             mixed = saturations - curvature
-            first += mixed * work.last_step
-            second += mixed * mixed / (curvature + 1e-300)
-        return first, second
+            result[0] += mixed * work.last_step
+            result[1] += mixed * mixed / (curvature + 1e-300)
+        return result
 
     def _by_condition(self, statistics: Array) -> list[Array]:
+        """Return the observed counts, the fitted ones, and the curvature of the fitted ones."""
         d = self.n_conditions
         return [statistics[:, 1 + i * d : 1 + (i + 1) * d] for i in range(3)]
 

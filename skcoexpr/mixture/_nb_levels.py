@@ -5,6 +5,7 @@ up to log-gamma terms. It is concave in the log level, with slope ``sum(y) - sum
 """
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -16,38 +17,40 @@ _MAX_STEP = 10.0
 
 @dataclass
 class Evaluation:
-    """The density's parts at given levels. Samples are on the last axis but one, if any.
+    """The density's parts, for some pairs of a gene and a component.
 
     Attributes
     ----------
-    fitted, curvature : ndarray
-        ``w x / (1 + x)`` for each sample, and its derivative in the log mean.
-    sums : ndarray
-        On the first axis, the sums over samples of ``w ln(1 + x)``, ``fitted``, ``curvature``,
-        and, for fitting the dispersion, ``ln(1 + x)`` and ``x / (1 + x)``.
+    fitted, curvature : ndarray of shape (n_samples, n_pairs)
+        ``w x / (1 + x)``, and its derivative in the log mean.
+    sums : ndarray of shape (5, n_pairs)
+        Over samples, of ``w ln(1 + x)``, ``fitted``, ``curvature``, ``ln(1 + x)`` and
+        ``x / (1 + x)``.
     """
 
     fitted: Array
     curvature: Array
     sums: Array
 
+    @classmethod
+    def at(cls, x: Array, w: Array) -> Self:
+        """Evaluate, overwriting ``x``."""
+        ones, sums = np.ones(len(x)), np.empty((5, x.shape[1]))
+        work = np.log1p(x)
+        np.einsum("jp,jp->p", w, work, out=sums[0])
+        np.matmul(ones, work, out=sums[3])
+        x /= np.add(x, 1, out=work)
+        np.matmul(ones, x, out=sums[4])
+        x *= w
+        np.divide(x, work, out=work)
+        np.matmul(ones, x, out=sums[1])
+        np.matmul(ones, work, out=sums[2])
+        return cls(x, work, sums)
 
-def evaluate(x: Array, w: Array, out: Evaluation) -> None:
-    """Fill ``out``, overwriting ``x``. This is where a negative binomial fit spends its time."""
-    ones = np.ones(x.shape[-2])
-    for_dispersion = len(out.sums) > 3
-    logs = np.log1p(x, out=out.fitted)
-    np.einsum("...jg,...jg->...g", w, logs, out=out.sums[0])
-    if for_dispersion:
-        np.matmul(ones, logs, out=out.sums[3])
-    denominator = np.add(x, 1, out=out.curvature)
-    x /= denominator
-    if for_dispersion:
-        np.matmul(ones, x, out=out.sums[4])
-    np.multiply(x, w, out=out.fitted)
-    np.divide(out.fitted, denominator, out=out.curvature)
-    np.matmul(ones, out.fitted, out=out.sums[1])
-    np.matmul(ones, out.curvature, out=out.sums[2])
+    def replace_pairs(self, pairs: Array, other: Self) -> None:
+        """Take the values of some pairs from another evaluation."""
+        self.fitted[:, pairs], self.curvature[:, pairs] = other.fitted, other.curvature
+        self.sums[:, pairs] = other.sums
 
 
 def first_levels(counts: Array, exposure: Array, dispersion: Array, folds: Array) -> Array:
@@ -67,7 +70,8 @@ def first_levels(counts: Array, exposure: Array, dispersion: Array, folds: Array
     constant += half_linear**2
     root = np.sqrt(constant, out=constant)
     root += half_linear
-    return np.maximum(root / square, 1e-100, out=root)
+    root /= square
+    return root.clip(1e-100, None, out=root)
 
 
 def log_step(observed: Array, fitted: Array, curvature: Array) -> Array:
@@ -75,14 +79,15 @@ def log_step(observed: Array, fitted: Array, curvature: Array) -> Array:
 
     It is Newton's step to first order, and exact for samples that share one mean.
     """
-    fitted, curvature = fitted + 1e-300, np.maximum(curvature, 1e-12 * fitted) + 1e-300
+    fitted = np.maximum(fitted, 1e-200)
+    curvature = np.maximum(curvature, 1e-12 * fitted)
     saturation = np.maximum(1 - curvature / fitted, 0)
     room = np.maximum(1 - saturation * (observed - fitted) / curvature, 0.05)
-    step = np.log(observed + 1e-300) - np.log(fitted * room)
-    return np.clip(step, -_MAX_STEP, _MAX_STEP, out=step)
+    step = np.log(observed + 1e-200) - np.log(fitted * room)
+    return step.clip(-_MAX_STEP, _MAX_STEP, out=step)
 
 
-def is_settled(slope: Array, curvature: Array, precision: Array | float) -> Array:
+def is_settled(slope: Array, curvature: Array, precision: Array) -> Array:
     """Tell where a last Newton step, taken on paper, leaves less error than ``precision``.
 
     The third derivative is at most the second, so the error is about ``|slope| step^2 / 6``.
@@ -91,43 +96,17 @@ def is_settled(slope: Array, curvature: Array, precision: Array | float) -> Arra
     return (size < curvature) & (size * size * size <= 6 * precision * curvature * curvature)
 
 
-def refine(
-    unit: Array, w: Array, totals: Array, log_levels: Array, sums: Array, precision: Array
-) -> tuple[Array, Evaluation]:
-    """Maximise over the level for some pairs of a gene and a component.
+def best_levels(
+    unit: Array, w: Array, totals: Array, log_levels: Array, precision: Array
+) -> Evaluation:
+    """Improve ``log_levels`` in place until each pair is settled, and evaluate there.
 
-    Parameters
-    ----------
-    unit, w : ndarray of shape (n_samples, n_pairs)
-        ``x`` at level 1, and ``w``.
-    totals, log_levels, precision : ndarray of shape (n_pairs,)
-        Each pair's total count, present log level, and the error that it may keep.
-    sums : ndarray
-        ``Evaluation.sums`` at the present levels.
+    ``unit`` is ``x`` at level 1. It and ``w`` are samples x pairs.
     """
-    log_levels = log_levels.copy()
-    result = Evaluation(np.empty_like(unit), np.empty_like(unit), sums.copy())
-    pairs, level = np.arange(len(totals)), log_levels
+    result = Evaluation.at(unit * np.exp(log_levels), w)
+    pairs, level, sums = np.arange(len(totals)), log_levels, result.sums
     low, high = np.full(len(totals), -np.inf), np.full(len(totals), np.inf)
     for n_steps in range(_MAX_STEPS):
-        rising = totals > sums[1]
-        low, high = np.where(rising, level, low), np.where(rising, high, level)
-        level = level + log_step(totals, sums[1], sums[2])
-        # Bisect where a step leaves the bracket, and now and then in case it crawls.
-        astray = (level < low) | (level > high) | (n_steps > 5 and n_steps % 2 == 0)
-        astray &= np.isfinite(high - low)
-        level[astray] = (low[astray] + high[astray]) / 2
-
-        if n_steps == 0:
-            evaluate(unit * np.exp(level), w, result)
-            sums = result.sums
-        else:
-            part = Evaluation(np.empty_like(unit), np.empty_like(unit), np.empty_like(sums))
-            evaluate(unit * np.exp(level), w, part)
-            result.fitted[:, pairs], result.curvature[:, pairs] = part.fitted, part.curvature
-            result.sums[:, pairs] = sums = part.sums
-        log_levels[pairs] = level
-
         rest = np.flatnonzero(~is_settled(totals - sums[1], sums[2], precision))
         if not len(rest):
             break
@@ -135,4 +114,14 @@ def refine(
             a.take(rest, axis=-1)
             for a in (pairs, level, low, high, totals, precision, unit, w, sums)
         )
-    return log_levels, result
+        rising = totals > sums[1]
+        low, high = np.where(rising, level, low), np.where(rising, high, level)
+        level = level + log_step(totals, sums[1], sums[2])
+        # Bisect where a step leaves the bracket, and now and then in case it crawls.
+        astray = (level < low) | (level > high) | (n_steps > 5 and n_steps % 2 == 0)
+        astray &= np.isfinite(high - low)
+        level[astray] = (low[astray] + high[astray]) / 2
+        part = Evaluation.at(unit * np.exp(level), w)
+        result.replace_pairs(pairs, part)
+        log_levels[pairs], sums = level, part.sums
+    return result

@@ -76,8 +76,8 @@ class NBMixtureSi(CountMixture):
         Starting levels to go with ``centers_init``, for ``level="cluster"``.
     dispersion_init : float or array-like of shape (n_components,), optional
         The starting value of a shared dispersion.
-    tol : float, default=1e-7
-        EM has converged when a step gains at most this share of the objective.
+    tol : float, default=1e-6
+        EM has converged when five steps together gain at most this share of the objective.
     max_iter : int, default=1000
         The most EM steps. 0 evaluates the starting values.
     random_state : int, RandomState or None, default=None
@@ -150,7 +150,7 @@ class NBMixtureSi(CountMixture):
         centers_init: Any = None,
         levels_init: Any = None,
         dispersion_init: Any = None,
-        tol: float = 1e-7,
+        tol: float = 1e-6,
         max_iter: int = 1000,
         random_state: Seed = None,
     ) -> None:
@@ -270,7 +270,7 @@ class NBMixtureSi(CountMixture):
             self.size_factors_ = softmax(offsets.mean(axis=0))
         problem = self._problem(X, counts, offsets, gene_dispersion)
         # Levels need be no more exact than the test of convergence.
-        precision = max(NBFamily.precision, min(1000 * self.tol, 1e-3))
+        precision = max(NBFamily.precision, min(1e4 * self.tol, 1e-2))
         return Problem(problem.family.but(precision=precision), problem.counted)
 
     def _dispersion_kind(self, is_given: bool) -> str:

@@ -99,8 +99,8 @@ class PoissonMixture(CountMixture):
         Starting weights.
     lambda_init : array-like of shape (n_components, n_conditions), optional
         Starting profiles, in place of ``init``. Rows are rescaled to meet the constraint.
-    tol : float, default=1e-7
-        EM has converged when a step gains at most this share of the objective.
+    tol : float, default=1e-6
+        EM has converged when five steps together gain at most this share of the objective.
     max_iter : int, default=1000
         The most EM steps. 0 evaluates the starting values.
     random_state : int, RandomState or None, default=None
@@ -157,7 +157,7 @@ class PoissonMixture(CountMixture):
         fixed_lambda: Any = None,
         weights_init: Any = None,
         lambda_init: Any = None,
-        tol: float = 1e-7,
+        tol: float = 1e-6,
         max_iter: int = 1000,
         random_state: Seed = None,
     ) -> None:

@@ -1,5 +1,6 @@
 """Proposals for a mixture with more components, or with fewer."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -12,7 +13,7 @@ from skcoexpr.mixture._family import Family, Fit, Mixture
 _LEAST_MEMBERSHIP = 0.03
 # A trial split is kept until its component's statistics have changed by this share.
 _STALE_AT = 0.15
-_TRIAL_RUN = Stopping(tol=1e-5, max_iter=4)
+_TRIAL_RUN = Stopping(tol=1e-5, max_iter=2)
 _MERGE_CELLS = 2_000_000
 
 
@@ -39,8 +40,7 @@ class Node:
     trials: list[Trials | None]
     spent_splits: set[tuple[int, int]] = field(default_factory=set)
     spent_merges: set[tuple[int, int]] = field(default_factory=set)
-    n_tries_up: int = 0
-    n_tries_down: int = 0
+    n_tries: Counter[bool] = field(default_factory=Counter)
 
 
 @dataclass(frozen=True)

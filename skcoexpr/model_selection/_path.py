@@ -17,16 +17,19 @@ from skcoexpr.mixture._family import Family, Fit, Mixture
 from skcoexpr.mixture._starts import root_mixture
 from skcoexpr.model_selection._moves import Move, Node, merge, split
 
-_SEGMENT_LENGTH = 8
+_SEGMENT_LENGTH = 12
 _MAX_ROUNDS = 3
 _MAX_SWEEPS = 3
-_TRIES = 1
+# Up to this K moves are cheap, and a fit gets one more try in each direction.
+_SMALL_K = 12
 # A move's EM ends when a step gains less than this share of what one component is worth.
-_ROUGH = 2e-3
+_ROUGH = 5e-3
 # It is given up when this many more steps like the last would not reach the present best.
-_PATIENCE = 10
+_PATIENCE = 6
 # A new fit replaces the present one if it is better by this share of a component's worth.
-_WORTHWHILE = 5e-3
+_WORTHWHILE = 1e-2
+_TYPICAL_K = 16
+# Towards a distant K, this share of the components is split or merged between short runs.
 _GROWTH = 0.5
 _STEPS_ON_THE_WAY = 6
 
@@ -55,8 +58,7 @@ def fit_path(search: Search, ks: Sequence[int], mapper: Mapper | None = None) ->
     """Return a converged fit for each of the increasing ``ks``."""
     run = mapper or (lambda function, tasks, *_: [function(search, task) for task in tasks])
     grid = _with_stepping_stones(search.family, ks)
-    n_segments = max(1, round(len(grid) / _SEGMENT_LENGTH))
-    groups = [group.tolist() for group in np.array_split(grid, n_segments)]
+    groups = _segments(grid)
 
     nodes: dict[int, Node] = {}
     offered: dict[int, float] = {}
@@ -79,7 +81,7 @@ def fit_path(search: Search, ks: Sequence[int], mapper: Mapper | None = None) ->
     fits = dict(zip(ks, finished, strict=True))
     if search.family.is_nested:
         for lower, k in pairwise(ks):
-            if fits[k].objective < fits[lower].objective:
+            if fits[k].objective < fits[lower].objective + search.family.noise():
                 fits[k] = _at_least(search, fits[lower], k)
     return fits
 
@@ -88,6 +90,14 @@ def _with_stepping_stones(family: Family, ks: Sequence[int]) -> list[int]:
     """Add the K above each gap and above the last, so that every K has a merge to learn from."""
     most = family.count_distinct(ks[-1] + 1)
     return sorted({*ks, *(k + 1 for k in ks if k < most)})
+
+
+def _segments(grid: list[int]) -> list[list[int]]:
+    """Cut the grid into an even number of runs that cost about the same, or leave it whole."""
+    n_segments = max(1, 2 * round(len(grid) / (2 * _SEGMENT_LENGTH)))
+    costs = np.array([_cost([k]) for k in grid])
+    position = (costs.cumsum() - costs / 2) * n_segments // costs.sum()
+    return [np.array(grid)[position == p].tolist() for p in np.unique(position)]
 
 
 def _cost(ks: Sequence[int]) -> float:
@@ -108,7 +118,7 @@ def _improve(search: Search, segment: _Segment) -> dict[int, Node]:
     steps = [*pairwise(chain), *pairwise(reversed(chain))]
     for _ in range(_MAX_SWEEPS):
         for source, k in steps:
-            if k not in segment.ks or not _has_tries_left(nodes[source], k > source):
+            if k not in segment.ks or not _take_try(search.family, nodes[source], k > source):
                 continue
             if k not in nodes:
                 nodes[k] = _grow(search, nodes[source], k)
@@ -117,12 +127,12 @@ def _improve(search: Search, segment: _Segment) -> dict[int, Node]:
     return {k: nodes[k] for k in segment.ks}
 
 
-def _has_tries_left(node: Node, upward: bool) -> bool:
-    if upward:
-        node.n_tries_up += 1
-        return node.n_tries_up <= _TRIES
-    node.n_tries_down += 1
-    return node.n_tries_down <= _TRIES
+def _take_try(family: Family, node: Node, upward: bool) -> bool:
+    """Use up one of a node's tries in a direction; return False if it has none left."""
+    # Hard assignments halve the cost of a pass, and leave more local optima.
+    allowed = 1 + (len(node.fit.mixture) <= _SMALL_K) + family.hard
+    node.n_tries[upward] += 1
+    return node.n_tries[upward] <= allowed
 
 
 def _propose(search: Search, node: Node, k: int) -> Move | None:
@@ -170,8 +180,14 @@ def _challenge(search: Search, source: Node, holder: Node) -> Node | None:
 
 
 def _worth(one: Fit, other: Fit) -> float:
-    """Return what a component adds to the objective, between two fits of different K."""
-    return abs((one.objective - other.objective) / (len(one.mixture) - len(other.mixture)))
+    """Return what a component adds to the objective, between two fits of different K.
+
+    The first few components are worth so much that a share of it would blur distinct optima,
+    so theirs is discounted to about that of a later one.
+    """
+    k = len(other.mixture)
+    discount = min(1, (k / _TYPICAL_K) ** 2)
+    return discount * abs((one.objective - other.objective) / (len(one.mixture) - k))
 
 
 def _run(search: Search, move: Move, source: Fit, goal: float) -> Fit:
@@ -185,15 +201,21 @@ def _run(search: Search, move: Move, source: Fit, goal: float) -> Fit:
 
 
 def _converge(search: Search, fit: Fit) -> Fit:
-    final = mend(search.family, climb(search.family, fit, Stopping(search.tol, search.max_iter)))
+    final = mend(
+        search.family, climb(search.family, fit.mixture, Stopping(search.tol, search.max_iter))
+    )
     # Mending costs likelihood, so a fit that collapses on the way can end lower than it began.
-    return final if final.objective >= fit.objective else replace(fit, converged=final.converged)
+    if final.collapsed and final.objective < fit.objective:
+        return replace(fit, converged=final.converged)
+    return final
 
 
 def _at_least(search: Search, lower: Fit, k: int) -> Fit:
     """Return a fit with ``k`` components that is no worse than one with fewer."""
     grown = _converge(search, _grow(search, Node(lower, [None] * len(lower.mixture)), k).fit)
-    return grown if grown.objective >= lower.objective else _padded(search.family, lower, k)
+    if grown.objective >= lower.objective + search.family.noise():
+        return grown
+    return _padded(search.family, lower, k)
 
 
 def _padded(family: Family, fit: Fit, k: int) -> Fit:
@@ -204,4 +226,5 @@ def _padded(family: Family, fit: Fit, k: int) -> Fit:
         weights = np.full(k, 1 / k)
     components = fit.mixture.components[np.minimum(np.arange(k), size - 1)]
     padded = expect(family, Mixture(weights, components))
-    return replace(padded, converged=fit.converged, collapsed=fit.collapsed)
+    objective = fit.objective if family.is_nested else padded.objective
+    return replace(padded, objective=objective, converged=fit.converged, collapsed=fit.collapsed)

@@ -1,0 +1,112 @@
+"""Find the pairs of a gene and a component that are worth an exact evaluation.
+
+About nine pairs in ten have a posterior as good as 0, and single precision can tell which.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from skcoexpr._typing import Array
+from skcoexpr.mixture._nb_levels import first_levels
+
+_CELLS_AT_ONCE = 49152
+# The screen allows for a closed-form log level that is wrong by up to this much.
+_LEVEL_ERROR = 2.0
+# A listed pair is dropped only when this much further behind, so that none comes and goes.
+_HYSTERESIS = 5.0
+# Components move most in the first passes of a run.
+_EARLY_RENEWALS = (2, 7)
+_RENEWAL_PERIOD = 16
+
+
+@dataclass(frozen=True)
+class Block:
+    """Some genes and all components; ``linear`` is the part of the log-joint without a level."""
+
+    counts: Array
+    exposure: Array
+    phi: Array
+    folds: Array
+    linear: Array
+    has_levels: bool
+
+
+class Shortlist:
+    """Some cells of a K x genes block, in order, with their log levels and allowed errors."""
+
+    def __init__(
+        self, cells: Array, shape: tuple[int, ...], log_levels: Array, precision: Array, age: int
+    ) -> None:
+        self.cells, self.log_levels, self.precision, self.age = cells, log_levels, precision, age
+        self.components, self.genes = np.divmod(cells, shape[1])
+        self.n_by_component = np.bincount(self.components, minlength=shape[0])
+        self.is_complete = len(cells) == shape[0] * shape[1] and np.ptp(precision) == 0
+
+    def is_due(self) -> bool:
+        """Tell whether the components may have moved enough to call for a new list."""
+        is_time = self.age in _EARLY_RENEWALS or self.age % _RENEWAL_PERIOD == 0
+        return is_time and not self.is_complete
+
+
+def shortlist(block: Block, precision: float, screens: bool, old: Shortlist | None) -> Shortlist:
+    """List the pairs whose posterior could exceed ``precision / 100``, or all if not ``screens``."""
+    shape, age = block.linear.shape, 0 if old is None else old.age
+    levels = np.ones(shape)
+    if block.has_levels:
+        typical = np.exp(np.log(block.phi).mean(axis=0)) if len(block.phi) > 1 else block.phi[0]
+        levels = first_levels(block.counts, block.exposure, typical, block.folds)
+        if old is not None:
+            levels.ravel()[old.cells] = np.exp(old.log_levels)
+    log_levels = np.log(levels)
+    if not screens:
+        cells = np.arange(levels.size)
+        return Shortlist(cells, shape, log_levels.ravel(), np.full(len(cells), precision), age)
+
+    # What overflows single precision gives NaN, which counts as not behind.
+    with np.errstate(all="ignore"):
+        behind = np.fmax(_distance_from_best(block, levels, log_levels), 0).ravel()
+    margin = -np.log(precision / 100)
+    is_listed = behind < margin
+    if old is not None:
+        is_listed[old.cells] = behind[old.cells] < margin + _HYSTERESIS
+    cells = np.flatnonzero(is_listed)
+    # A pair's error matters in proportion to its posterior.
+    return Shortlist(
+        cells, shape, log_levels.ravel()[cells], precision * np.exp(behind[cells]), age
+    )
+
+
+def _distance_from_best(block: Block, levels: Array, log_levels: Array) -> Array:
+    """Return how far each pair's log-joint is at least below the gene's best."""
+    phi = np.maximum(block.phi, 1e-12)
+    counts, exposure, scaled, folds, size = (
+        np.asarray(a, dtype=np.float32)
+        for a in (block.counts, block.exposure, levels * phi, block.folds[:, :, None], 1 / phi)
+    )
+    if exposure.shape[1] == 1:
+        folds = folds * exposure
+    cost, fitted = np.empty((2, *levels.shape), dtype=np.float32)
+    w = counts + size[0]
+    n_at_once = max(1, _CELLS_AT_ONCE // counts.size)
+    for first in range(0, len(levels), n_at_once):
+        k = slice(first, first + n_at_once)
+        x = folds[k] * scaled[k, None]
+        if exposure.shape[1] > 1:
+            x *= exposure
+        if len(phi) > 1:
+            w = counts + size[k, None]
+        work = np.log1p(x)
+        np.einsum("...jg,...jg->...g", w, work, out=cost[k])
+        x /= np.add(x, 1, out=work)
+        np.einsum("...jg,...jg->...g", w, x, out=fitted[k])
+
+    totals = block.counts.sum(axis=0)
+    rough = block.linear + totals * log_levels - cost
+    behind = rough.max(axis=0) - 4e-6 * cost.max(axis=0) - rough
+    if block.has_levels:
+        # A better level could gain; twice a Newton step at the gene's own information is allowed.
+        slope = np.abs(fitted - totals)
+        information = (counts / (1 + counts / size.min(axis=0))).sum(axis=0)
+        behind -= slope * (slope / information).clip(0, _LEVEL_ERROR)
+    return behind
