@@ -64,7 +64,7 @@ class NBMixtureSi(CountMixture):
         Whether deterministic or simulated annealing precedes EM.
     init : {"model", "random"}, default="model"
         Centres start at genes' own profiles: drawn far apart in likelihood, or uniformly.
-    n_init : int, default=3
+    n_init : int, default=5
         The number of starts. The best after ``init_iter`` steps goes on.
     init_iter : int, default=10
         The EM steps for each of several starts.
@@ -144,7 +144,7 @@ class NBMixtureSi(CountMixture):
         level: str = "gene",
         algorithm: str = "em",
         init: str = "model",
-        n_init: int = 3,
+        n_init: int = 5,
         init_iter: int = 10,
         weights_init: Any = None,
         centers_init: Any = None,
