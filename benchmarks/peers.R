@@ -45,5 +45,7 @@ for (package in c(packages[[peer]], "jsonlite")) {
 }
 set.seed(1)
 seconds <- system.time(report <- get(peer)())[["elapsed"]]
-result <- c(lapply(report(), unname), seconds = seconds)
+peak <- grep("^VmHWM", readLines("/proc/self/status"), value = TRUE)
+megabytes <- as.numeric(gsub("\\D", "", peak)) / 1024
+result <- c(lapply(report(), unname), seconds = seconds, megabytes = megabytes)
 jsonlite::write_json(result, arguments[6], digits = NA, auto_unbox = TRUE)

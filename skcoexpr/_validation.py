@@ -152,6 +152,11 @@ def in_column_order(values: Any, X: Table, argument: str) -> Any:
     return list(values)
 
 
+def is_missing(value: Any) -> bool:
+    """Tell whether a value is None, NaN or pandas.NA, which has no truth value."""
+    return value is None or str(value == value) != "True"
+
+
 def encode_conditions(conditions: Any, X: Table, n_samples: int) -> tuple[Array, Array]:
     """Return the conditions in order of first appearance, and each column's index in them."""
     if conditions is None:
@@ -171,8 +176,7 @@ def encode_conditions(conditions: Any, X: Table, n_samples: int) -> tuple[Array,
         )
     position: dict[Hashable, int] = {}
     for column, label in enumerate(labels):
-        # pandas.NA does not equal itself either, and has no truth value.
-        if label is None or str(label == label) != "True":
+        if is_missing(label):
             raise ValueError(f"conditions has no label for {name_sample(X, column)}. Give it one.")
         if not isinstance(label, Hashable):
             raise ValueError(f"conditions must be hashable, got {label!r}. Use tuples or strings.")

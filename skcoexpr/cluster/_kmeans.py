@@ -166,7 +166,7 @@ class CompositionalKMeans(ClusterMixin, FamilyEstimator):
             return check_table(X, self, reset=reset)
         return check_table(X, self, reset=reset, if_negative=_IF_TRANSFORMED, min_samples=2)
 
-    def _prepare(self, X: Table, **metadata: Any) -> Problem:
+    def _prepare(self, X: Table) -> Problem:
         check_option("transformation", self.transformation, (*TRANSFORMERS, "profile", None))
         check_option("input", self.input, ("counts", "profiles"))
         check_number("pseudocount", self.pseudocount)
@@ -229,8 +229,8 @@ class CompositionalKMeans(ClusterMixin, FamilyEstimator):
         log_likelihood, counted = float(verdict.log_density.sum()), np.ones(len(labels), dtype=bool)
         return Evidence(log_likelihood, verdict.entropy, self.n_parameters_, labels, counted)
 
-    def _evidence(self, X: Table, **metadata: Any) -> Evidence:
-        family = self._family_of(X, **metadata)
+    def _evidence(self, X: Table) -> Evidence:
+        family = self._family_of(X)
         return self._weigh(family, family.nearest(self.cluster_centers_)[0])
 
     def __sklearn_tags__(self) -> Tags:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from skcoexpr._typing import Array
-from skcoexpr._validation import gene_ids, sample_names
+from skcoexpr._validation import gene_ids, is_missing, sample_names
 
 
 @dataclass(frozen=True)
@@ -148,7 +148,7 @@ def _from_matrix(annotations: Any) -> Annotations:
         raise ValueError(f"annotations must be genes x terms, got shape {values.shape}.")
     values = values.reshape(len(values), -1)
     names = names or list(range(values.shape[1]))
-    missing = (values != values) | (values == None)  # noqa: E711
+    missing = np.vectorize(is_missing)(values) if values.dtype == object else values != values
     if missing.any():
         row, column = np.argwhere(missing)[0]
         raise ValueError(

@@ -69,7 +69,7 @@ class FamilyEstimator(CriteriaMixin, BaseEstimator):
     random_state: Seed
 
     @abstractmethod
-    def _prepare(self, X: Table, **metadata: Any) -> Problem:
+    def _prepare(self, X: Table, *args: Any, **metadata: Any) -> Problem:
         """Check the arguments and the table, and learn what does not depend on K."""
 
     @abstractmethod
@@ -119,7 +119,7 @@ class BaseMixture(DensityMixin, FamilyEstimator):
         """Set the family's own fitted attributes."""
 
     @abstractmethod
-    def _restore(self, X: Table, **metadata: Any) -> tuple[Problem, Array]:
+    def _restore(self, X: Table, *args: Any, **metadata: Any) -> tuple[Problem, Array]:
         """Return the problem of new genes and the components, from the public attributes."""
 
     def fit(self, X: Table, y: Any = None) -> Self:
@@ -164,7 +164,7 @@ class BaseMixture(DensityMixin, FamilyEstimator):
         problem = super()._fit(X, **metadata)
         if not self.converged_ and self.max_iter > 0:
             warnings.warn(
-                f"EM did not converge in max_iter={self.max_iter} iterations. Raise max_iter or tol.",
+                f"EM did not converge in max_iter={self.max_iter} steps. Raise max_iter or tol.",
                 ConvergenceWarning,
                 stacklevel=3,
             )

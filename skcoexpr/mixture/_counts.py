@@ -20,7 +20,7 @@ def design_matrix(condition_index: Array) -> Array:
 
 def genes_with_counts(counts: Array) -> tuple[Array, Array]:
     """Return the mask of the genes that have a count, and their counts as samples x genes."""
-    counted = counts.any(axis=1)
+    counted: Array = counts.max(axis=1) > 0
     return counted, np.ascontiguousarray(counts.T.compress(counted, axis=1))
 
 

@@ -59,7 +59,7 @@ class CriteriaMixin(ABC):
     """The information criteria, for any model that can weigh a table."""
 
     @abstractmethod
-    def _evidence(self, X: Table, **metadata: Any) -> Evidence: ...
+    def _evidence(self, X: Table, *args: Any, **metadata: Any) -> Evidence: ...
 
     def aic(self, X: Table, **metadata: Any) -> float:
         """Return ``-2 log L + 2 p`` on the fitted genes ``X``; lower is better."""

@@ -157,7 +157,7 @@ class GaussianMixture(BaseMixture):
             )
         return problem
 
-    def _prepare(self, X: Table, **metadata: Any) -> Problem:
+    def _prepare(self, X: Table) -> Problem:
         self._check_run()
         check_option("covariance_type", self.covariance_type, ("full", "tied", "diag", "spherical"))
         check_option("algorithm", self.algorithm, ("em", "cem"))
@@ -234,7 +234,7 @@ class GaussianMixture(BaseMixture):
             self.covariances_ = self.covariances_[:, 0].copy()
         self.collapsed_ = np.isin(np.arange(len(means)), fit.collapsed)
 
-    def _restore(self, X: Table, **metadata: Any) -> tuple[Problem, Array]:
+    def _restore(self, X: Table) -> tuple[Problem, Array]:
         table = check_table(X, self, reset=False)
         covariances = self._by_component(self.covariances_)
         within = covariances if covariances.ndim == 2 else covariances.diagonal(axis1=1, axis2=2)

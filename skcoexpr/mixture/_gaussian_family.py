@@ -30,7 +30,7 @@ class GaussianFamily(LinearFamily):
         self.center, self.scale, self.covariance_type = center, scale, covariance_type
         self.is_diagonal = covariance_type in ("diag", "spherical")
         self.is_wide = not self.is_diagonal and self.n_columns > _MOST_NARROW_COLUMNS
-        self.pairs = np.triu_indices(self.n_columns)
+        self.pairs: tuple[Array, ...] = np.triu_indices(self.n_columns)
         if self.is_diagonal:
             self.pairs = np.diag_indices(self.n_columns)
         if covariance_type == "tied":
@@ -100,7 +100,9 @@ class GaussianFamily(LinearFamily):
             whiteners, half_log_det = self._whiteners(covariances)
             precisions = whiteners.transpose(0, 2, 1) @ whiteners
             linear = (precisions @ means[:, :, None])[:, :, 0]
-            quadratic = precisions[:, *self.pairs] * np.where(np.equal(*self.pairs), -0.5, -1)
+            quadratic = precisions[:, self.pairs[0], self.pairs[1]] * np.where(
+                np.equal(*self.pairs), -0.5, -1
+            )
             quadratic = np.broadcast_to(quadratic, (len(means), quadratic.shape[1]))
             constant = -half_log_det - 0.5 * np.einsum("kq,kq->k", linear, means)
         return np.column_stack([constant, np.zeros(len(means)), linear, quadratic])
@@ -206,7 +208,10 @@ class GaussianFamily(LinearFamily):
             collapsed = np.repeat(pooled_rank < self.rank, len(means))
         else:
             n_needed = 1 + (min(self.rank, 1) if self.is_diagonal else self.rank)
-            collapsed = (n_distinct < n_needed - 0.5) | (self._rank(scatter) < self.rank)
+            # A few more rows do not rescue a component that is mostly copies of one.
+            excess_copies = np.maximum(mass / (n_distinct + 1e-300) * self.features[1].mean(), 1)
+            collapsed = n_distinct / excess_copies < n_needed - 0.5
+            collapsed |= self._rank(scatter) < self.rank
             collapsed &= mass > 0.5
         if not collapsed.any() or len(means) == 1:
             return fit.mixture.components, ()

@@ -119,7 +119,8 @@ class NBFamily(Family):
         return super().local(genes, gene_weights).but(_tables=tables)
 
     def for_run(self) -> Self:
-        return self.but(_shortlists={})
+        is_exact = self.precision <= NBFamily.precision
+        return self if is_exact else self.but(_shortlists={})
 
     def noise(self) -> float:
         return self.n_genes * self.precision / 100
@@ -164,7 +165,7 @@ class NBFamily(Family):
             linear += np.array([log_gamma_terms(counts, value) for value in phi[:, 0]])
 
         pairs = None if self._shortlists is None else self._shortlists.get(genes.start)
-        if pairs is None or pairs.is_due():
+        if pairs is None or pairs.age >= pairs.life:
             block = Block(counts, exposure, phi, prepared.folds, linear, self.gene_levels)
             pairs = shortlist(block, self.precision, self._screens(len(linear)), pairs)
             if self._shortlists is not None:

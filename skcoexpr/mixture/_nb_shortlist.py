@@ -15,9 +15,9 @@ _CELLS_AT_ONCE = 49152
 _LEVEL_ERROR = 2.0
 # A listed pair is dropped only when this much further behind, so that none comes and goes.
 _HYSTERESIS = 5.0
-# Components move most in the first passes of a run.
-_EARLY_RENEWALS = (2, 7)
-_RENEWAL_PERIOD = 16
+_LONGEST_LIFE = 16
+# A list went stale if the genes lacked this much log-likelihood each, relative to the precision.
+_STALE_LOSS = 0.5
 
 
 @dataclass(frozen=True)
@@ -33,25 +33,24 @@ class Block:
 
 
 class Shortlist:
-    """Some cells of a K x genes block, in order, with their log levels and allowed errors."""
+    """Some cells of a K x genes block, in order, with their log levels and allowed errors.
+
+    A list serves for ``life`` passes. Its successor lives three times as long if the list proved
+    still good, and a third as long if not.
+    """
 
     def __init__(
-        self, cells: Array, shape: tuple[int, ...], log_levels: Array, precision: Array, age: int
+        self, cells: Array, shape: tuple[int, ...], log_levels: Array, precision: Array, life: float
     ) -> None:
-        self.cells, self.log_levels, self.precision, self.age = cells, log_levels, precision, age
+        self.cells, self.log_levels, self.precision, self.life = cells, log_levels, precision, life
         self.components, self.genes = np.divmod(cells, shape[1])
         self.n_by_component = np.bincount(self.components, minlength=shape[0])
-        self.is_complete = len(cells) == shape[0] * shape[1] and np.ptp(precision) == 0
-
-    def is_due(self) -> bool:
-        """Tell whether the components may have moved enough to call for a new list."""
-        is_time = self.age in _EARLY_RENEWALS or self.age % _RENEWAL_PERIOD == 0
-        return is_time and not self.is_complete
+        self.age = 0
 
 
 def shortlist(block: Block, precision: float, screens: bool, old: Shortlist | None) -> Shortlist:
-    """List the pairs whose posterior could exceed ``precision / 100``, or all if not ``screens``."""
-    shape, age = block.linear.shape, 0 if old is None else old.age
+    """List the pairs whose posterior could exceed ``precision / 100``; all unless ``screens``."""
+    shape = block.linear.shape
     levels = np.ones(shape)
     if block.has_levels:
         typical = np.exp(np.log(block.phi).mean(axis=0)) if len(block.phi) > 1 else block.phi[0]
@@ -61,20 +60,23 @@ def shortlist(block: Block, precision: float, screens: bool, old: Shortlist | No
     log_levels = np.log(levels)
     if not screens:
         cells = np.arange(levels.size)
-        return Shortlist(cells, shape, log_levels.ravel(), np.full(len(cells), precision), age)
+        return Shortlist(cells, shape, log_levels.ravel(), np.full(len(cells), precision), np.inf)
 
     # What overflows single precision gives NaN, which counts as not behind.
     with np.errstate(all="ignore"):
         behind = np.fmax(_distance_from_best(block, levels, log_levels), 0).ravel()
     margin = -np.log(precision / 100)
-    is_listed = behind < margin
+    is_listed, life = behind < margin, 2.0
     if old is not None:
         is_listed[old.cells] = behind[old.cells] < margin + _HYSTERESIS
+        loss = np.full(shape[1], np.inf)
+        np.minimum.at(loss, old.genes, behind[old.cells])
+        is_good = loss.mean() < _STALE_LOSS * precision
+        life = min(old.life * 3, _LONGEST_LIFE) if is_good else max(old.life / 3, 1)
     cells = np.flatnonzero(is_listed)
     # A pair's error matters in proportion to its posterior.
-    return Shortlist(
-        cells, shape, log_levels.ravel()[cells], precision * np.exp(behind[cells]), age
-    )
+    allowed = precision * np.exp(behind[cells])
+    return Shortlist(cells, shape, log_levels.ravel()[cells], allowed, life)
 
 
 def _distance_from_best(block: Block, levels: Array, log_levels: Array) -> Array:

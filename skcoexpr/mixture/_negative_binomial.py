@@ -20,6 +20,7 @@ from skcoexpr._validation import (
 )
 from skcoexpr.mixture._base import Problem
 from skcoexpr.mixture._counts import DEFAULT_TOTAL, CountMixture, design_matrix, genes_with_counts
+from skcoexpr.mixture._criteria import Evidence
 from skcoexpr.mixture._em import Stopping, anneal
 from skcoexpr.mixture._family import Fit, Mixture
 from skcoexpr.mixture._nb_family import NBFamily
@@ -31,6 +32,8 @@ from skcoexpr.preprocessing._library_sizes import estimate_size_factors
 _GENE_METADATA = {"offsets": True, "gene_dispersion": True}
 # A larger offset is a size that was not logged.
 _LARGEST_OFFSET = 50
+# Up to this many genes x clusters, a single fit is quick even at full precision.
+_SMALL_FIT = 20_000
 
 
 class NBMixtureSi(CountMixture):
@@ -253,7 +256,7 @@ class NBMixtureSi(CountMixture):
         phi = phi[labels] if self.dispersion_kind_ == "cluster" else rng.choice(phi, n_samples)
         return draw_counts(means, phi, rng), labels
 
-    def _prepare(self, X: Table, offsets: Any = None, gene_dispersion: Any = None) -> Problem:  # type: ignore[override]
+    def _prepare(self, X: Table, offsets: Any = None, gene_dispersion: Any = None) -> Problem:
         self._check_run()
         check_option("level", self.level, ("gene", "cluster"))
         check_option("algorithm", self.algorithm, ("em", "da", "sa"))
@@ -272,6 +275,11 @@ class NBMixtureSi(CountMixture):
         # Levels need be no more exact than the test of convergence.
         precision = max(NBFamily.precision, min(1e4 * self.tol, 1e-2))
         return Problem(problem.family.but(precision=precision), problem.counted)
+
+    def _solve(self, problem: Problem) -> Evidence:
+        if problem.family.n_genes * self.n_components <= _SMALL_FIT:
+            problem = Problem(problem.family.but(precision=NBFamily.precision), problem.counted)
+        return super()._solve(problem)
 
     def _dispersion_kind(self, is_given: bool) -> str:
         if not isinstance(self.dispersion, str):
@@ -383,7 +391,7 @@ class NBMixtureSi(CountMixture):
         else:
             self.dispersion_ = float(self.dispersion)
 
-    def _restore(  # type: ignore[override]
+    def _restore(
         self, X: Table, offsets: Any = None, gene_dispersion: Any = None
     ) -> tuple[Problem, Array]:
         counts = check_counts(X, self, reset=False)

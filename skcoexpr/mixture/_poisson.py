@@ -85,7 +85,8 @@ class PoissonMixture(CountMixture):
     init : {"small-em", "kmeans", "split"}, default="small-em"
         ``"small-em"`` runs ``init_iter`` steps from each of ``n_init`` k-means partitions, and
         goes on from the best. ``"kmeans"`` goes on from the best partition by inertia.
-        ``"split"`` grows from one cluster, by small-EM on random splits of the least certain.
+        ``"split"`` grows from one cluster, by small-EM on random splits of the ``n_init`` least
+        certain clusters.
     n_init : int, default=5
         The number of starts.
     init_iter : int, default=10
@@ -197,7 +198,7 @@ class PoissonMixture(CountMixture):
         shares = self.lambda_[:, self.condition_index_] * self.size_factors_
         return rng.poisson(self._check_totals(totals, n_samples)[:, None] * shares[labels]), labels
 
-    def _prepare(self, X: Table, **metadata: Any) -> Problem:
+    def _prepare(self, X: Table) -> Problem:
         self._check_run()
         check_option("algorithm", self.algorithm, ("em", "cem"))
         check_option("init", self.init, ("small-em", "kmeans", "split"))
@@ -248,7 +249,7 @@ class PoissonMixture(CountMixture):
         self.profiles_ = fit.mixture.components
         self.lambda_ = self.profiles_ / np.bincount(self.condition_index_, self.size_factors_)
 
-    def _restore(self, X: Table, **metadata: Any) -> tuple[Problem, Array]:
+    def _restore(self, X: Table) -> tuple[Problem, Array]:
         counted, by_sample = genes_with_counts(check_counts(X, self, reset=False))
         family = PoissonFamily(by_sample, self.size_factors_, self.condition_index_)
         return Problem(family, counted), self.profiles_

@@ -9,8 +9,7 @@ from sklearn.exceptions import ConvergenceWarning
 
 from skcoexpr._typing import Array
 from skcoexpr.mixture._em import Stopping, assign, blocks, climb, mend, one_hot, soften
-from skcoexpr.mixture._family import Family, Fit, Mixture
-from skcoexpr.mixture._posteriors import judge
+from skcoexpr.mixture._family import Family, Mixture
 
 # More genes than this do not make a better start.
 _MAX_KMEANS_GENES = 20_000
@@ -64,25 +63,27 @@ def splitting_start(
     short_run: Stopping,
     full_run: Stopping,
 ) -> Mixture:
-    """Grow one component at a time by splitting small-EM (Papastamoulis et al. 2016)."""
+    """Grow one component at a time by the splitting small-EM of Rau et al. (2015).
+
+    The first start splits the least certain cluster, as the paper does. That is often not the
+    one that hides two, so further starts split the next ones.
+    """
     mixture = root_mixture(family)
     while len(mixture) < n_components:
         fit = climb(family, mixture, full_run)
-        widest = _least_certain(family, fit)
-        starts = (_share_at_random(family, fit.mixture, widest, rng) for _ in range(n_init))
+        order = np.resize(_least_certain_first(family, fit.mixture), n_init)
+        starts = (_share_at_random(family, fit.mixture, k, rng) for k in order)
         mixture = best_of(family, starts, short_run)
     return mixture
 
 
-def _least_certain(family: Family, fit: Fit) -> int:
-    """Return the cluster with the largest sum of -ln t over its genes."""
-    doubt = np.zeros(len(fit.mixture))
-    for _, block, _ in blocks(family, fit.mixture):
+def _least_certain_first(family: Family, mixture: Mixture) -> Array:
+    """Order the clusters by the sum of -ln t over their genes, and then by weight."""
+    doubt = np.zeros(len(mixture))
+    for _, block, _ in blocks(family, mixture):
         labels = block.argmax(axis=0)
         doubt += np.bincount(labels, np.log(soften(block)[0]), len(doubt))
-    # Deep counts can leave no doubt at all; then the largest cluster is split.
-    sizes = np.bincount(judge(family, fit.mixture).labels, minlength=len(doubt))
-    return int(np.lexsort((sizes, doubt))[-1])
+    return np.lexsort((-mixture.weights, -doubt))
 
 
 def _share_at_random(

@@ -10,7 +10,7 @@ from skcoexpr.model_selection._sweep import Sweep
 
 # The paper uses ten terms; with this many, they rival the likelihood.
 _MANY_TERMS = 100
-# The curve is still bending if its last quarter is this much flatter than the slope in use.
+# The curve is still bending if its next quarter would be this much flatter than the slope in use.
 _STILL_BENDING = 0.6
 
 
@@ -24,9 +24,9 @@ def about_the_fits(sweep: Sweep) -> Iterator[str]:
     candidates = sweep.candidates.items()
     if ks := [k for k, c in candidates if np.any(getattr(c.estimator, "collapsed_", False))]:
         yield (
-            f"At K = {format_ks(ks)}, a component collapsed onto too few distinct genes to estimate "
-            "its covariance. It was given the pooled one, so that it cannot win by its density. "
-            "Filtering out genes with few counts usually prevents this."
+            f"At K = {format_ks(ks)}, a component collapsed onto too few distinct genes to "
+            "estimate its covariance. It was given the pooled one, so that it cannot win by its "
+            "density. Filtering out genes with few counts usually prevents this."
         )
 
 
@@ -40,7 +40,7 @@ def about_the_choice(
     if first == last:
         return
     if chosen == last:
-        yield f"The chosen K, {chosen}, is the last of the range, so a larger may be better. {wider}"
+        yield f"The chosen K, {chosen}, is the last of the range: more may fit better. {wider}"
     elif criterion in ("ddse", "djump") and _is_still_bending(ranking, criterion):
         yield (
             f"The slope is not yet linear at K = {last}, so the slope heuristics may choose more "
@@ -70,12 +70,18 @@ def about_the_choice(
 
 
 def _is_still_bending(ranking: Ranking, criterion: str) -> bool:
+    """Tell whether the slope, if it goes on flattening as it does, will change the choice."""
     result = ranking.ddse if criterion == "ddse" else ranking.djump
     assert result is not None
     assert ranking.ddse is not None
-    tail = max(ranking.ddse.slopes[-max(3, len(result.k) // 4)], ranking.ddse.min_slope)
-    by_tail = result.k[(result.contrast + result.factor * tail * result.penalty_shape).argmin()]
-    return bool(tail < _STILL_BENDING * result.kappa and by_tail > ranking.intervals[criterion][1])
+    shape, contrast, quarter = result.penalty_shape, result.contrast, max(3, len(result.k) // 4)
+    ends = [-1 - 2 * quarter, -1 - quarter, -1]
+    before, last = np.maximum(-np.diff(contrast[ends]) / np.diff(shape[ends]), 0)
+    ahead = max(last * last / before if before > last else last, ranking.ddse.min_slope)
+    then_chosen = result.k[(contrast + result.factor * ahead * shape).argmin()]
+    return bool(
+        ahead < _STILL_BENDING * result.kappa and then_chosen > ranking.intervals[criterion][1]
+    )
 
 
 def format_ks(ks: list[int]) -> str:

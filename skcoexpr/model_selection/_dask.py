@@ -4,7 +4,7 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 from distributed import Client, WorkerPlugin, get_worker
 
@@ -28,7 +28,7 @@ class _PluginHandle(Handle):
 
     def fetch(self) -> Any:
         try:
-            return get_worker().plugins[self.name].shared
+            return cast(_Holder, get_worker().plugins[self.name]).shared
         except ValueError:
             # joblib runs the tasks itself when the cluster has a single thread.
             return _held_by_client[self.name]

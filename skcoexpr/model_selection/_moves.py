@@ -95,12 +95,9 @@ def _refresh_trials(family: Family, node: Node) -> None:
     if not stale:
         return
     for k, (genes, shares) in zip(stale, _members(family, mixture, stale), strict=True):
-        gains, pairs = [], []
-        if len(genes) > 1:
-            part = family.local(genes, None if family.hard else shares)
-            part.n_fixed = int(k < family.n_fixed)
-            gains, pairs = _try_cuts(part, mixture.components[k])
-        node.trials[k] = Trials(statistics[k], gains, pairs)
+        part = family.local(genes, None if family.hard else shares)
+        part.n_fixed = int(k < family.n_fixed)
+        node.trials[k] = Trials(statistics[k], *_try_cuts(part, mixture.components[k]))
 
 
 def _members(family: Family, mixture: Mixture, wanted: list[int]) -> list[tuple[Array, Array]]:
@@ -123,10 +120,13 @@ def _members(family: Family, mixture: Mixture, wanted: list[int]) -> list[tuple[
 
 def _try_cuts(part: Family, component: Array) -> tuple[list[float], list[Mixture]]:
     """Fit two components to one's genes. The gain is a lower bound on the whole mixture's."""
+    if part.n_genes < 2:
+        return [], []
     weight = np.array([0.5 if part.equal_weights else 1.0])
     unsplit = expect(part, Mixture(weight, component[None])).objective
     twins = Mixture(np.full(2, 0.5), np.array([component, component]))
-    gains, pairs = [], []
+    gains: list[float] = []
+    pairs = []
     for cut in part.cuts(component):
         if cut.all() or not cut.any():
             continue

@@ -90,14 +90,19 @@ class Ranking:
         self.ddse, self.notes["ddse"] = estimate_slope(
             self.ks, shape, contrast, min_slope=least_slope
         )
-        self.djump, self.notes["djump"] = find_jump(self.ks, shape, contrast, min_slope=least_slope)
-        for name, result in (("ddse", self.ddse), ("djump", self.djump)):
+        self.djump, self.notes["djump"] = find_jump(
+            self.ks, shape, contrast, complexity=self.ks, min_slope=least_slope
+        )
+        # Slopes that begin after the plateau count too, while they rest on a quarter of the models.
+        later = self.ddse.selections[self.ddse.plateau[0] : -max(3, len(self.ks) // 4)]
+        for name, result, others in (("ddse", self.ddse, later), ("djump", self.djump, [])):
             penalty = result.factor * result.kappa * shape
-            supported = [
-                (contrast + penalty * f).argmin() for f in (_SLOPE_MARGIN, 1 / _SLOPE_MARGIN)
-            ]
-            best = self.ks.tolist().index(result.selected)
-            self._record(name, contrast + penalty, best, np.array(supported))
+            supported = np.isin(self.ks, others)
+            for factor in (_SLOPE_MARGIN, 1 / _SLOPE_MARGIN):
+                supported[(contrast + factor * penalty).argmin()] = True
+            self._record(
+                name, contrast + penalty, self.ks.tolist().index(result.selected), supported
+            )
 
     def add_annotations(self, annotations: Annotations) -> None:
         """Add ICAL and SICL."""

@@ -221,7 +221,7 @@ def estimate_slope(
     if lengths.max() < needed:
         notes.append(
             f"No run of equal DDSE selections holds {needed:.3g} of the {len(slopes)} slopes, so "
-            f"the longest ({lengths.max()}) was taken. The slope has not settled: fit larger models."
+            f"the longest ({lengths.max()}) was taken. The slope is unsettled: fit larger models."
         )
     run = np.flatnonzero(lengths >= min(needed, lengths.max()))[-1]
     start, stop = int(lengths[:run].sum()), int(lengths[: run + 1].sum())

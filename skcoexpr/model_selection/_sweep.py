@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.special import entr
 from sklearn.base import clone
+from sklearn.utils.validation import has_fit_parameter
 
 from skcoexpr._threads import one_thread
 from skcoexpr._typing import Array, Table
@@ -59,17 +60,16 @@ def sweep(
 ) -> Sweep:
     """Fit clones of a bare estimator for each of the increasing ``ks``."""
     result = Sweep()
-    if not isinstance(estimator, FamilyEstimator):
-        with Workers((estimator, X, params), n_jobs, verbose) as workers:
-            outcomes = workers.map(_fit_foreign, list(ks), list(ks), "Fit")
-    else:
-        template = clone(estimator)
-        with one_thread():
-            problem = template._prepare(X, **params)
+    outcomes: Sequence[Candidate | str]
+    if isinstance(estimator, FamilyEstimator):
+        template, problem = _prepared(estimator, X, params)
         result.failures = problem.obstacles(k_parameter(template), ks)
         ks = [k for k in ks if k not in result.failures]
         with Workers((template, problem), n_jobs, verbose) as workers:
             outcomes = _along_path(workers, ks) if along_path and ks else _apart(workers, ks)
+    else:
+        with Workers((estimator, X, params), n_jobs, verbose) as workers:
+            outcomes = workers.map(_fit_foreign, list(ks), list(ks), "Fit")
 
     for k, outcome in zip(ks, outcomes, strict=True):
         if isinstance(outcome, str):
@@ -79,6 +79,18 @@ def sweep(
     if not result.candidates:
         raise ValueError(f"No K could be fitted. {result.failures[min(result.failures)]}")
     return result
+
+
+def _prepared(
+    estimator: FamilyEstimator, X: Table, params: dict[str, Any]
+) -> tuple[FamilyEstimator, Problem]:
+    """Return a clone that has learnt all that does not depend on K, and its problem."""
+    for name in params:
+        if not has_fit_parameter(estimator, name):
+            raise TypeError(f"{type(estimator).__name__}.fit takes no {name}. Leave it out.")
+    template = clone(estimator)
+    with one_thread():
+        return template, template._prepare(X, **params)
 
 
 def _apart(workers: Workers, ks: list[int]) -> list[Candidate]:

@@ -73,7 +73,8 @@ def estimate_library_sizes(counts: Array, method: Norm, source: Table) -> Array:
     if not totals.all():
         raise ValueError(
             f"No library size exists for {name_sample(source, int(totals.argmin()))}, which is "
-            "empty: all its counts are 0. Remove it, or pass the library sizes yourself."
+            f"empty: its count is 0 in every row (n_samples={len(counts)}). Remove it, or pass the "
+            "library sizes yourself."
         )
     if method == "tc":
         return totals

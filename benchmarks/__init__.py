@@ -1,0 +1,1 @@
+"""Studies of speed, scale and the papers' results. Run one with ``python -m benchmarks.NAME``."""

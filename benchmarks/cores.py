@@ -1,0 +1,68 @@
+"""Sweeps on one core and on two, and how much of a sweep is spent outside its kernels."""
+
+import inspect
+import linecache
+import re
+import statistics
+import sys
+
+from line_profiler import LineProfiler
+
+from benchmarks.common import load, parser, print_table
+from benchmarks.measure import isolated, timed
+from benchmarks.speed import sweep
+
+JOBS = [
+    ("Poisson", "fly", range(1, 21)),
+    ("k-means", "mouse", range(2, 41)),
+    ("Gaussian", "mouse", range(2, 21)),
+    ("Poisson", "fly", range(1, 61)),
+    ("Poisson", "fly", range(1, 91)),
+    ("NB, common", "mouse", range(1, 41)),
+    ("NB, common", "fly", range(1, 41)),
+]
+KERNEL = re.compile(r" @ |np\.(matmul|einsum|exp|log|log1p)\(")
+
+
+def share_outside_kernels(study, name, ks):
+    """Return the share of time on lines with no matrix product, exp or log."""
+    profiler = LineProfiler()
+    for module_name, module in list(sys.modules.items()):
+        if module_name.startswith(("skcoexpr.mixture.", "skcoexpr.cluster.")):
+            owners = [module, *(c for c in vars(module).values() if inspect.isclass(c))]
+            members = (getattr(m, "__func__", m) for o in owners for m in vars(o).values())
+            for function in filter(inspect.isfunction, members):
+                if function.__module__ == module_name and KERNEL.search(
+                    inspect.getsource(function)
+                ):
+                    profiler.add_function(function)
+    total = timed(profiler.runcall, sweep, study, name, ks).seconds
+    stats = profiler.get_stats()
+    inside = sum(
+        ticks
+        for (path, _, _), lines in stats.timings.items()
+        for number, _, ticks in lines
+        if KERNEL.search(linecache.getline(path, number))
+    )
+    return 1 - inside * stats.unit / total
+
+
+def rows(options):
+    for name, table, ks in JOBS:
+        job = load(options.data, table), name, ks
+        # Each run is a new process, so the two-core time includes starting the workers.
+        pairs = [
+            [isolated(timed, sweep, *job, n).seconds for n in (1, 2)]
+            for _ in range(options.repeats)
+        ]
+        one, two = (statistics.median(times) for times in zip(*pairs, strict=True))
+        outside = f"{isolated(share_outside_kernels, *job):.0%}"
+        label = f"{name}, {table}, K = {ks[0]}..{ks[-1]}"
+        yield label, f"{one:.3g}", f"{two:.3g}", f"{one / two:.2f}", outside
+
+
+if __name__ == "__main__":
+    arguments = parser(__doc__)
+    arguments.add_argument("--repeats", type=int, default=3)
+    header = ["Sweep", "One core, s", "Two cores, s", "Ratio", "Outside the kernels"]
+    print_table(header, rows(arguments.parse_args()))

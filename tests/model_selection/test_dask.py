@@ -1,0 +1,90 @@
+import logging
+import os
+import signal
+
+import joblib
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+from skcoexpr import ModelSelectorCV, PoissonMixture
+from skcoexpr.model_selection import cluster_stability
+from tests.model_selection.test_parallel import assert_same_fits
+
+distributed = pytest.importorskip("distributed")
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+COUNTS = np.random.default_rng(0).negative_binomial(3, 0.02, (1500, 6))
+
+
+@pytest.fixture(scope="module")
+def client():
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+    with (
+        distributed.LocalCluster(n_workers=2, silence_logs=logging.CRITICAL, **options) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        yield client
+
+
+def sweep(**options):
+    return ModelSelectorCV(PoissonMixture(n_init=1), range(1, 41), random_state=0, **options)
+
+
+@pytest.mark.parametrize("search", ["path", "independent"])
+def test_a_cluster_gives_the_local_result_and_gets_the_table_once(client, search):
+    def count_arrivals():
+        from skcoexpr.mixture._family import Family
+
+        original = vars(Family).get("original", Family.__setstate__)
+
+        def counting(self, state):
+            # Copies share their arrays; a table that came over the wire has new ones.
+            if not state.get("is_local"):
+                Family.arrived[id(state["constants"])] = state["constants"]
+            original(self, state)
+
+        Family.original, Family.arrived, Family.__setstate__ = original, {}, counting
+
+    def n_arrivals():
+        from skcoexpr.mixture._family import Family
+
+        return len(Family.arrived)
+
+    client.run(count_arrivals)
+    with joblib.parallel_config(backend="dask"), distributed.get_task_stream(client) as stream:
+        remote = sweep(search=search).fit(COUNTS)
+    assert list(client.run(n_arrivals).values()) == [1, 1]
+    assert len(stream.data) >= 40
+    assert len({task["worker"] for task in stream.data}) == 2
+    plugins = client.run(lambda dask_worker: list(dask_worker.plugins))
+    assert "skcoexpr" not in str(plugins)
+    assert_same_fits(sweep(search=search).fit(COUNTS), remote)
+
+
+def test_stability_on_a_cluster_is_the_local_one(client):
+    model = PoissonMixture(4, random_state=0).fit(COUNTS)
+    with joblib.parallel_config(backend="dask"):
+        remote = cluster_stability(model, COUNTS, n_resamples=4, random_state=0)
+    assert_array_equal(remote, cluster_stability(model, COUNTS, n_resamples=4, random_state=0))
+
+
+def test_a_worker_may_die_in_the_middle_of_a_sweep(client, caplog):
+    victims = [next(iter(client.run(os.getpid).values()))]
+
+    class Killer(logging.Handler):
+        def emit(self, record):
+            if victims and record.done == 1:
+                os.kill(
+                    victims.pop(), signal.SIGKILL if hasattr(signal, "SIGKILL") else signal.SIGTERM
+                )
+
+    logger, killer = logging.getLogger("skcoexpr"), Killer()
+    logger.addHandler(killer)
+    try:
+        with caplog.at_level(logging.DEBUG, "skcoexpr"), joblib.parallel_config(backend="dask"):
+            remote = sweep().fit(COUNTS)
+    finally:
+        logger.removeHandler(killer)
+    assert not victims
+    assert_same_fits(sweep().fit(COUNTS), remote)

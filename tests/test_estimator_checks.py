@@ -1,0 +1,65 @@
+import pytest
+from sklearn.cluster import KMeans
+from sklearn.utils import estimator_checks
+from sklearn.utils.estimator_checks import parametrize_with_checks
+
+import skcoexpr
+from skcoexpr import (
+    CompositionalKMeans,
+    GaussianMixture,
+    HybridTree,
+    ModelSelectorCV,
+    NBMixtureSi,
+    PoissonMixture,
+)
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+TRANSFORMERS = [getattr(skcoexpr, name)() for name in skcoexpr.__all__ if "Transformer" in name]
+ESTIMATORS = [
+    *TRANSFORMERS,
+    PoissonMixture(),
+    PoissonMixture(2, algorithm="cem", init="split", n_init=2),
+    NBMixtureSi(),
+    NBMixtureSi(2, dispersion="cluster", n_init=1),
+    GaussianMixture(),
+    GaussianMixture(2, covariance_type="tied", n_init=2),
+    CompositionalKMeans(2, n_init=2),
+    CompositionalKMeans(2, transformation=None, n_init=2),
+    HybridTree(PoissonMixture(2, n_init=1, random_state=0)),
+    ModelSelectorCV(PoissonMixture(), [1, 2], criterion="bic"),
+    ModelSelectorCV(KMeans(n_init=1), [1, 2], criterion="calinski_harabasz"),
+]
+
+
+def expected_failures(estimator):
+    failures = {}
+    if getattr(estimator, "transformation", None) or isinstance(estimator, HybridTree):
+        failures["check_clustering"] = "It clusters centred data, and counts cannot be negative."
+    if hasattr(estimator, "predict_proba"):
+        reason = "It takes predict_proba to be a classifier's, with a column for each class of y."
+        failures["check_estimator_sparse_array"] = reason
+        failures["check_estimator_sparse_matrix"] = reason
+    return failures
+
+
+@parametrize_with_checks(ESTIMATORS, expected_failed_checks=expected_failures)
+def test_scikit_learn_check(estimator, check):
+    check(estimator)
+
+
+@pytest.mark.parametrize("transformer", TRANSFORMERS, ids=repr)
+@pytest.mark.parametrize(
+    "check",
+    [
+        "check_get_feature_names_out_error",
+        "check_transformer_get_feature_names_out",
+        "check_transformer_get_feature_names_out_pandas",
+        "check_set_output_transform",
+        "check_set_output_transform_pandas",
+        "check_set_output_transform_polars",
+        "check_global_output_transform_pandas",
+    ],
+)
+def test_output_names(transformer, check):
+    getattr(estimator_checks, check)(type(transformer).__name__, transformer)
