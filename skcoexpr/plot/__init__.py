@@ -1,0 +1,39 @@
+"""Figures and a text summary of fitted clusterers, pipelines and selectors."""
+
+try:
+    import matplotlib  # noqa: F401
+    import pandas  # noqa: F401
+except ImportError as error:
+    raise ImportError(
+        'skcoexpr.plot needs matplotlib and pandas. Install the extra "cli": run '
+        'pip install ".[cli]" in the source folder.'
+    ) from error
+
+from skcoexpr._public import publish as _publish
+from skcoexpr.plot._agreement import plot_agreement
+from skcoexpr.plot._criteria import plot_criteria
+from skcoexpr.plot._enrichment import plot_enrichment
+from skcoexpr.plot._heatmap import plot_heatmap
+from skcoexpr.plot._histograms import plot_histograms
+from skcoexpr.plot._posteriors import plot_posteriors
+from skcoexpr.plot._profiles import plot_profiles
+from skcoexpr.plot._shares import plot_shares
+from skcoexpr.plot._slope import plot_ddse, plot_djump
+from skcoexpr.plot._summary import summary
+from skcoexpr.plot._tree import plot_tree
+
+__all__ = [
+    "plot_agreement",
+    "plot_criteria",
+    "plot_ddse",
+    "plot_djump",
+    "plot_enrichment",
+    "plot_heatmap",
+    "plot_histograms",
+    "plot_posteriors",
+    "plot_profiles",
+    "plot_shares",
+    "plot_tree",
+    "summary",
+]
+_publish(__name__)

@@ -1,0 +1,93 @@
+"""Every gene's profile, as a row of colours."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from skcoexpr._typing import Table
+from skcoexpr._validation import check_option
+from skcoexpr.plot import _style
+from skcoexpr.plot._clustering import Clustering, arrange
+
+
+def plot_heatmap(
+    estimator: Any,
+    X: Table,
+    *,
+    by: str = "sample",
+    conditions: Any = None,
+    clusters: Any = None,
+    ax: Axes | None = None,
+    **params: Any,
+) -> Axes:
+    """Draw a row for each gene, grouped by cluster and coloured by change from its own mean.
+
+    Parameters
+    ----------
+    estimator : estimator, Pipeline or ModelSelectorCV
+        Fitted.
+    X : array-like or sparse matrix of shape (n_genes, n_samples)
+        The genes to show, as the estimator takes them.
+    by, conditions, clusters
+        As in :func:`plot_profiles`.
+    ax : Axes, optional
+        Where to draw.
+    **params : array-like
+        For ``predict``, such as ``offsets``.
+
+    Returns
+    -------
+    Axes
+        The axes.
+    """
+    check_option("by", by, ("sample", "condition"))
+    clustering = arrange(estimator, X, conditions, params)
+    places = clustering.find(clusters)
+    ax = _style.axes(ax, heatmap_size(clustering, len(places)))
+    draw_heatmap(ax, clustering, places, by)
+    return ax
+
+
+def heatmap_size(clustering: Clustering, n_clusters: int) -> _style.Size:
+    """Return the inches that keep the labels apart."""
+    return _style.extent(min(len(clustering.samples), 60), 7.5), _style.extent(n_clusters, 5)
+
+
+def draw_heatmap(ax: Axes, clustering: Clustering, places: list[int], by: str = "sample") -> None:
+    """Draw the clusters at some places."""
+    places = [place for place in places if clustering.sizes[place]]
+    if not places:
+        raise ValueError("These clusters hold no gene of X. Choose others.")
+    rows = np.concatenate([np.flatnonzero(clustering.places == place) for place in places])
+    values = (clustering.values if by == "sample" else clustering.by_condition())[rows]
+    if clustering.are_shares:
+        values = np.log2(np.maximum(values * values.shape[1], 2.0**-10))
+    else:
+        values = values - values.mean(axis=1, keepdims=True)
+    # A few extreme genes would leave all the others pale.
+    limit = float(np.quantile(np.abs(values), 0.95)) or 1.0
+    edges = np.append(0, clustering.sizes[places].cumsum())
+    image = ax.imshow(
+        values,
+        cmap="RdBu_r",
+        vmin=-limit,
+        vmax=limit,
+        aspect="auto",
+        interpolation="nearest",
+        extent=(-0.5, values.shape[1] - 0.5, len(rows), 0),
+    )
+    label = "log2 ratio to" if clustering.are_shares else "Difference from"
+    ax.figure.colorbar(image, ax=ax, label=f"{label} the gene's mean", extend="both", shrink=0.5)
+    ax.hlines(edges[1:-1], -0.5, values.shape[1] - 0.5, color="black", linewidth=0.4)
+    _style.label_bands(ax, edges, clustering.names[places])
+
+    names = clustering.samples if by == "sample" else clustering.conditions
+    _style.label_x(ax, np.arange(len(names)), names, most=60)
+    if len(clustering.conditions) < len(names):
+        bounds = np.append(0, np.bincount(clustering.condition_index).cumsum()) - 0.5
+        ax.vlines(bounds[1:-1], 0, len(rows), color="black", linewidth=0.8)
+        top: Any = ax.secondary_xaxis("top")
+        labels = [_style.plain(name) for name in clustering.conditions]
+        fits = max(map(len, labels)) / 70 < np.diff(bounds).min() / len(names)
+        top.set_xticks((bounds[:-1] + bounds[1:]) / 2, labels, fontsize=8, rotation=90 * (not fits))

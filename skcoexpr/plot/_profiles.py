@@ -1,0 +1,116 @@
+"""The genes' profiles, cluster by cluster."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import FigureBase
+
+from skcoexpr._typing import Table
+from skcoexpr._validation import check_integer, check_option
+from skcoexpr.plot import _style
+from skcoexpr.plot._clustering import Clustering, arrange
+
+
+def plot_profiles(
+    estimator: Any,
+    X: Table,
+    *,
+    kind: str = "lines",
+    by: str = "sample",
+    conditions: Any = None,
+    clusters: Any = None,
+    max_lines: int = 200,
+    fig: FigureBase | None = None,
+    **params: Any,
+) -> FigureBase:
+    """Draw the genes' profiles and their mean, in a panel for each cluster.
+
+    A profile is a gene's shares of its normalised counts. For an estimator that does not
+    normalise, ``X`` is drawn as it is.
+
+    Parameters
+    ----------
+    estimator : estimator, Pipeline or ModelSelectorCV
+        Fitted.
+    X : array-like or sparse matrix of shape (n_genes, n_samples)
+        The genes to show, as the estimator takes them.
+    kind : {"lines", "boxes"}, default="lines"
+        A line for each gene, or quartiles with whiskers from the 5th to the 95th percentile.
+    by : {"sample", "condition"}, default="sample"
+        Whether to show each sample, or to average the replicates.
+    conditions : sequence of length n_samples, optional
+        Each column's condition; by default the estimator's. They are shown in order of first
+        appearance, or in the order of an ordered categorical.
+    clusters : int or sequence of int, optional
+        The labels to show, in this order. By default all, with similar ones side by side.
+    max_lines : int, default=200
+        A larger cluster shows this many genes, evenly spaced in ``X``. The mean is of all.
+    fig : Figure or SubFigure, optional
+        An empty figure to draw on.
+    **params : array-like
+        For ``predict``, such as ``offsets``.
+
+    Returns
+    -------
+    Figure
+        The figure.
+    """
+    check_option("kind", kind, ("lines", "boxes"))
+    check_option("by", by, ("sample", "condition"))
+    check_integer("max_lines", max_lines, 0)
+    clustering = arrange(estimator, X, conditions, params)
+    places = clustering.find(clusters)
+    fig, panels = _style.panels(fig, len(places), (2.4, 1.6) if len(places) > 3 else (3.6, 2.8))
+    n_columns = panels[0].get_gridspec().ncols  # type: ignore[union-attr]
+    for i, (ax, place) in enumerate(zip(panels, places, strict=True)):
+        draw_profile(ax, clustering, place, kind, by, max_lines)
+        size = clustering.sizes[place]
+        title = f"Cluster {clustering.names[place]} ({size:,} gene{'' if size == 1 else 's'})"
+        ax.set_title(title, fontsize=9)
+        if i + n_columns < len(places):
+            ax.set_xticks([])
+    fig.supylabel("Share of expression" if clustering.are_shares else "Value", fontsize=10)
+    return fig
+
+
+def draw_profile(
+    ax: Axes,
+    clustering: Clustering,
+    place: int,
+    kind: str = "lines",
+    by: str = "sample",
+    max_lines: int = 200,
+) -> None:
+    """Draw one cluster."""
+    values = clustering.values if by == "sample" else clustering.by_condition()
+    values, x = values[clustering.places == place], np.arange(values.shape[1])
+    if len(values) and kind == "boxes":
+        _style.boxes(ax, list(values.T))
+    elif len(values) and max_lines:
+        some = values[np.linspace(0, len(values) - 1, min(max_lines, len(values))).astype(int)]
+        lines = LineCollection(
+            list(np.stack(np.broadcast_arrays(x, some), axis=-1)),
+            colors=_style.BLUE,
+            linewidths=0.6,
+            alpha=float(np.clip(2 / np.sqrt(len(some)), 0.05, 0.7)),
+            rasterized=True,
+        )
+        ax.add_collection(lines)
+    if len(values):
+        color = "black" if kind == "lines" else _style.RED
+        ax.plot(x, values.mean(axis=0), color=color, linewidth=1.5, zorder=3, label="Mean")
+    if clustering.are_shares:
+        ax.axhline(1 / len(x), color=_style.GREY, linewidth=0.6, linestyle=":")
+        ax.set_ylim(bottom=0)
+    ax.set_xlim(-0.5, len(x) - 0.5)
+    ax.tick_params(labelsize=8)
+    ax.locator_params(axis="y", nbins=4)
+
+    index = clustering.condition_index if by == "sample" else x
+    edges = np.append(0, np.bincount(index).cumsum()) - 0.5
+    if len(edges) <= len(x):
+        for start, stop in zip(edges[1::2], edges[2::2], strict=False):
+            ax.axvspan(start, stop, color=_style.PALE, linewidth=0, zorder=0)
+    _style.label_x(ax, (edges[:-1] + edges[1:]) / 2, clustering.conditions, most=16)

@@ -1,0 +1,65 @@
+"""The hierarchy of the clusters."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from scipy.cluster.hierarchy import dendrogram
+
+from skcoexpr._typing import Table
+from skcoexpr.plot import _style
+from skcoexpr.plot._clustering import arrange, link
+from skcoexpr.plot._fitted import unwrap
+
+
+def plot_tree(estimator: Any, X: Table = None, *, ax: Axes | None = None, **params: Any) -> Axes:
+    """Draw the tree in which clusters merge.
+
+    A :class:`~skcoexpr.mixture.HybridTree` shows its own merges and where it is cut; its leaves
+    are the labels of ``estimator_``. Other estimators' clusters are joined by average linkage
+    on the square roots of their mean profiles.
+
+    Parameters
+    ----------
+    estimator : HybridTree, estimator, Pipeline or ModelSelectorCV
+        Fitted.
+    X : array-like or sparse matrix of shape (n_genes, n_samples), optional
+        The genes. Only a ``HybridTree`` does without them.
+    ax : Axes, optional
+        Where to draw.
+    **params : array-like
+        For ``predict``, such as ``offsets``.
+
+    Returns
+    -------
+    Axes
+        The axes.
+    """
+    tree = unwrap(estimator).tree
+    if tree is not None:
+        linkage, names = tree.linkage_, np.arange(len(tree.linkage_) + 1)
+    elif X is None:
+        raise ValueError("Pass X too: only a HybridTree holds a tree of its own.")
+    else:
+        clustering = arrange(estimator, X, None, params)
+        names, means = clustering.names[clustering.sizes > 0], clustering.means(clustering.values)
+    if len(names) < 2:
+        raise ValueError("A tree needs at least two clusters with genes.")
+    if tree is None:
+        linkage = link(means[: len(names)], clustering.are_shares)
+
+    ax = _style.axes(ax, (_style.extent(len(names), 5), 3.6))
+    layout = dendrogram(linkage, no_plot=True)
+    for x, y in zip(layout["icoord"], layout["dcoord"], strict=True):
+        ax.plot(x, y, color=_style.BLUE, linewidth=1)
+    ax.set(xlabel="Cluster", xlim=(0, 10 * len(names)), ylabel="Distance between mean profiles")
+    _style.label_x(ax, 5 + 10 * np.arange(len(names)), names[layout["leaves"]])
+    if tree is not None:
+        heights = linkage[:, 2]
+        # The last merges lose thousands of times what the first do.
+        ax.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(max(heights[0], 1))))
+        ax.set_ylabel("Log-likelihood lost")
+        if 1 < (k := tree.n_clusters or 1) < len(names):
+            ax.axhline((heights[-k] + heights[1 - k]) / 2, color=_style.RED, linestyle="--")
+    ax.set_ylim(bottom=0)
+    return ax
