@@ -16,7 +16,9 @@ _BREAKS_TO_SPACES = str.maketrans("\t\r\n", "   ")
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, KeyError, SyntaxError, RuntimeError)
 
 
-def workbook_lines(data: bytes, source: str, sheet: str | None, notes: list[str]) -> list[str]:
+def workbook_lines(
+    data: bytes, source: str, sheet: str | None, notes: list[str], prefix: str
+) -> list[str]:
     """Return the rows of the named sheet, or of the only sheet that holds a table."""
     try:
         import openpyxl
@@ -31,7 +33,7 @@ def workbook_lines(data: bytes, source: str, sheet: str | None, notes: list[str]
             # These are about styles and extensions, which do not bear on values.
             warnings.filterwarnings("ignore", module="openpyxl")
             workbook = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            worksheet = _choose_sheet(workbook, source, sheet)
+            worksheet = _choose_sheet(workbook, source, sheet, prefix)
             lines: list[str] = []
             n_cells = 0
             for row in worksheet.iter_rows(values_only=True):
@@ -48,7 +50,7 @@ def workbook_lines(data: bytes, source: str, sheet: str | None, notes: list[str]
     return lines
 
 
-def _choose_sheet(workbook: Any, source: str, sheet: str | None) -> Any:
+def _choose_sheet(workbook: Any, source: str, sheet: str | None, prefix: str) -> Any:
     sheets = {worksheet.title: worksheet for worksheet in workbook.worksheets}
     for worksheet in sheets.values():
         worksheet.reset_dimensions()  # Some programs declare a wrong extent.
@@ -60,7 +62,7 @@ def _choose_sheet(workbook: Any, source: str, sheet: str | None) -> Any:
     if len(tables) > 1:
         raise ValueError(
             f"{source} has tables on the sheets {listing(tables)}. "
-            f"Choose one with {option('sheet')}."
+            f"Choose one with {option('sheet', prefix)}."
         )
     return sheets[tables[0]] if tables else workbook.worksheets[0]
 

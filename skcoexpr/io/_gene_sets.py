@@ -59,7 +59,7 @@ def read_gene_sets(
         If the file is in none of these formats, or names none of ``genes``.
     """
     source = Path(path).expanduser()
-    table = read_table(source, encoding, sheet)
+    table = read_table(source, encoding, sheet, flag_prefix="gene-sets-")
     known = set() if genes is None else {str(gene) for gene in genes}
     head = table.head()
     body = body_of(head)

@@ -3,9 +3,12 @@
 from collections.abc import Iterable
 
 
-def option(name: str) -> str:
-    """Name an option for users of Python and of the command alike."""
-    return f"the option {name} (--{name.replace('_', '-')})"
+def option(name: str, prefix: str = "") -> str:
+    """Name an option for users of Python and of the command alike.
+
+    The command reads several files, so a flag has a ``prefix`` unless it is for the counts.
+    """
+    return f"the option {name} (--{prefix}{name.replace('_', '-')})"
 
 
 def quote(text: str) -> str:

@@ -59,7 +59,7 @@ def read_samples(
     wanted = None if samples is None else [str(sample) for sample in samples]
     if wanted is not None:
         check_names(wanted, "sample name", lambda j: f"position {j}", "samples", "Rename one.")
-    table = read_table(Path(path).expanduser(), encoding, sheet)
+    table = read_table(Path(path).expanduser(), encoding, sheet, flag_prefix="samples-")
     labels, rows = _split_header(table, wanted or [])
     columns = {j: [row.cell(j) for row in rows] for j in range(len(labels))}
     columns = {j: cells for j, cells in columns.items() if labels[j] or any(cells)}

@@ -70,15 +70,22 @@ class Table:
 
 
 def read_table(
-    path: Path, encoding: str | None, sheet: str | None, *, numeric: bool = False
+    path: Path,
+    encoding: str | None,
+    sheet: str | None,
+    *,
+    numeric: bool = False,
+    flag_prefix: str = "",
 ) -> Table:
     """Open a text file or workbook; ``numeric`` says that most cells should be numbers."""
     source = str(path)
     notes: list[str] = []
     data = read_bytes(path)
     if data.startswith(b"PK\x03\x04"):
-        return Table(source, workbook_lines(data, source, sheet, notes), "\t", True, notes)
-    lines = decode_lines(data, source, encoding, notes)
+        return Table(
+            source, workbook_lines(data, source, sheet, notes, flag_prefix), "\t", True, notes
+        )
+    lines = decode_lines(data, source, encoding, notes, flag_prefix)
     separator = _find_separator(lines, numeric)
     if separator != " ":  # Runs of spaces do not tell the number of cells.
         n_cells = sum(line.count(separator) for line in lines)

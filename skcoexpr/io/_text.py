@@ -63,12 +63,14 @@ def read_bytes(path: Path) -> bytes:
     return b"".join(chunks)
 
 
-def decode_lines(data: bytes, source: str, encoding: str | None, notes: list[str]) -> list[str]:
+def decode_lines(
+    data: bytes, source: str, encoding: str | None, notes: list[str], prefix: str
+) -> list[str]:
     """Decode a file's content and split it at any kind of line end."""
     for magic, kind in _OTHER_FORMATS.items():
         if data.startswith(magic):
             raise ValueError(f"{source} is {kind}. Save the table as CSV, TSV or .xlsx.")
-    text = _decode(data, source, encoding, notes).replace("\ufeff", "").rstrip("\x1a")
+    text = _decode(data, source, encoding, notes, prefix).replace("\ufeff", "").rstrip("\x1a")
     if "\x00" in text:
         raise ValueError(
             f"{source} holds null bytes, so it is damaged or not text. "
@@ -82,8 +84,9 @@ def decode_lines(data: bytes, source: str, encoding: str | None, notes: list[str
     return lines
 
 
-def _decode(data: bytes, source: str, encoding: str | None, notes: list[str]) -> str:
+def _decode(data: bytes, source: str, encoding: str | None, notes: list[str], prefix: str) -> str:
     marked = next((e for mark, e in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), None)
+    advice = option("encoding", prefix)
     known = marked or encoding or _unmarked_utf16(data)
     try:
         return data.decode(known or "utf-8")
@@ -98,11 +101,11 @@ def _decode(data: bytes, source: str, encoding: str | None, notes: list[str]) ->
     if known or _NOT_WESTERN.search(data):
         raise ValueError(
             f"{source}, line {line}: the text is not {known or 'UTF-8 or Western European'}. Save "
-            f"it as UTF-8, or set {option('encoding')}, for instance to cp1250, cp1251 or gbk."
+            f"it as UTF-8, or set {advice}, for instance to cp1250, cp1251 or gbk."
         )
     notes.append(
         f"Line {line} is not UTF-8, so the file was read as Windows-1252. "
-        f"If names look wrong, set {option('encoding')}."
+        f"If names look wrong, set {advice}."
     )
     return data.decode("cp1252")
 
