@@ -2,6 +2,8 @@
 
 from collections import Counter
 
+import numpy as np
+
 from benchmarks.common import parser, print_table, repeat
 from skcoexpr import GaussianMixture, ModelSelectorCV
 from skcoexpr.datasets import make_annotated_gaussian
@@ -30,11 +32,13 @@ def one_set(seed):
     chosen = dict(selector.selected_k_)
     for case, (density, terms, *_) in enumerate(CASES):
         annotations = make_annotated_gaussian(terms=terms, density=density, random_state=seed)[2]
-        for name in ("sicl", "ical"):
-            values = {
-                k: getattr(fit, name)(X, annotations) for k, fit in selector.estimators_.items()
-            }
-            chosen[case, name] = min(values, key=values.get)
+        icl = selector.cv_results_["icl"]
+        sicl, ical = (
+            np.array([getattr(fit, name)(X, annotations) for fit in selector.estimators_.values()])
+            for name in ("sicl", "ical")
+        )
+        for name, values in {"sicl": sicl, "ical": ical, "half": (icl + ical) / 2}.items():
+            chosen[case, name] = 1 + int(values.argmin())
     return chosen
 
 
@@ -52,8 +56,9 @@ def main():
     rows = []
     for case, (density, terms, sicl, ical) in enumerate(CASES):
         name = "one of each" if len(set(terms)) > 1 else f"{len(terms)} {terms[0]}"
-        rows.append((density, name, tally((case, "sicl")), sicl, tally((case, "ical")), ical))
-    print_table(["Density", "Terms", "SICL", "Paper", "ICAL", "Paper"], rows)
+        ours = [tally((case, criterion)) for criterion in ("sicl", "ical", "half")]
+        rows.append((density, name, ours[0], sicl, *ours[1:], ical))
+    print_table(["Density", "Terms", "SICL", "Paper", "ICAL", "Half weight", "Paper"], rows)
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from skcoexpr._typing import Array
+from skcoexpr.mixture._assignments import Assignments, one_hot
 from skcoexpr.mixture._family import Family, Fit, Mixture
 
 # The weight of an empty component: as good as 0, with a finite log.
@@ -64,30 +65,24 @@ def soften(log_joint: Array) -> tuple[Array, Array]:
     return total, best
 
 
-def _harden(log_joint: Array) -> Array:
-    """Turn a block into 0/1 assignments in place; return the best log-joint of each gene."""
-    best = log_joint.max(axis=0)
-    is_best = log_joint == best
-    if np.count_nonzero(is_best) > len(best):
-        is_best = is_best.argmax(axis=0) == np.arange(len(log_joint))[:, None]
-    log_joint[...] = is_best
-    return best
-
-
-def expect(family: Family, mixture: Mixture, n_iter: int = 0) -> Fit:
+def expect(
+    family: Family, mixture: Mixture, n_iter: int = 0, assignments: Assignments | None = None
+) -> Fit:
     """Evaluate the objective and gather the statistics: the E-step."""
+    assignments = assignments or Assignments(family)
     weights = family.gene_weights
     objective = family.constants.sum() if weights is None else family.constants @ weights
     statistics: Any = 0
     for genes, block, work in blocks(family, mixture):
         scale = None if weights is None else weights[genes]
         if family.hard:
-            log_density = _harden(block)
+            log_density, found = assignments.update(genes, block, work, scale)
         else:
             total, log_density = soften(block)
             scale = np.divide(1 if scale is None else scale, total, out=total)
+            found = family.statistics(work, block, scale)
         objective += log_density.sum() if weights is None else log_density @ weights[genes]
-        statistics += family.statistics(work, block, scale)
+        statistics = statistics + found
     return Fit(mixture, float(objective), statistics, n_iter)
 
 
@@ -125,7 +120,8 @@ def assign(family: Family, mixture: Mixture, shares_of: Callable[[slice, Array],
 def climb(family: Family, start: Mixture, stopping: Stopping) -> Fit:
     """Run EM with momentum. The objective never falls: a step that loses is taken back."""
     family = family.for_run()
-    fit = expect(family, start)
+    assignments = Assignments(family)
+    fit = expect(family, start, 0, assignments)
     n_iter, streak, last_target = 0, 1 - stopping.plain_steps, fit.mixture
     recent = deque([-np.inf, fit.objective], maxlen=_WINDOW + 1)
     has_stalled = converged = False
@@ -134,12 +130,12 @@ def climb(family: Family, start: Mixture, stopping: Stopping) -> Fit:
         small = stopping.tol * family.objective_scale(fit.objective)
         target = maximize(family, fit.statistics, fit.mixture.components)
         is_plain = streak <= 0 or has_stalled
-        if is_plain:
-            trial = _backtrack(family, fit, expect(family, target, n_iter), small)
-        else:
-            trial = expect(
-                family, _along(family, target, last_target, -streak / (streak + 1.5)), n_iter
-            )
+        proposal = target
+        if not is_plain:
+            proposal = _along(family, target, last_target, -streak / (streak + 1.5))
+        trial = expect(family, proposal, n_iter, assignments)
+        if is_plain and not family.exact_m_step:
+            trial = _backtrack(family, fit, trial, small)
 
         gain = trial.objective - fit.objective
         if gain >= 0:
@@ -165,7 +161,7 @@ def _along(family: Family, origin: Mixture, toward: Mixture, distance: float) ->
 
 def _backtrack(family: Family, fit: Fit, trial: Fit, small: float) -> Fit:
     """Shorten an M-step that overshot, as a Newton step can."""
-    for _ in range(0 if family.exact_m_step else _MAX_HALVINGS):
+    for _ in range(_MAX_HALVINGS):
         if trial.objective >= fit.objective - max(small, 1e-12 * abs(fit.objective)):
             break
         trial = expect(family, _along(family, fit.mixture, trial.mixture, 0.5), trial.n_iter)
@@ -204,8 +200,3 @@ def anneal(family: Family, mixture: Mixture, rng: np.random.RandomState | None) 
         mixture = assign(family, mixture, tempered)
         temperature *= 0.9
     return mixture
-
-
-def one_hot(labels: Array, n_components: int) -> Array:
-    """Return K x genes posteriors of 0 and 1."""
-    return (labels == np.arange(n_components)[:, None]).astype(np.float64)

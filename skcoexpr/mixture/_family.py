@@ -65,6 +65,8 @@ class Family(ABC):
         The column of a component from which its parameters are shared with the others.
     exact_m_step : bool
         Whether ``maximize`` is sure to gain. If not, the loop shortens steps that lose.
+    has_features : bool
+        Whether the work of a block is features x genes, and the statistics are their sums.
     """
 
     per_gene: ClassVar[tuple[str, ...]] = ()
@@ -76,6 +78,7 @@ class Family(ABC):
     is_local = False
     shared_from = sys.maxsize
     exact_m_step = True
+    has_features = False
 
     @abstractmethod
     def root(self) -> Array:
@@ -221,6 +224,7 @@ class LinearFamily(Family):
     """
 
     per_gene: ClassVar[tuple[str, ...]] = ("features",)
+    has_features = True
     features: Array
 
     @abstractmethod

@@ -30,6 +30,7 @@ class GaussianFamily(LinearFamily):
         self.center, self.scale, self.covariance_type = center, scale, covariance_type
         self.is_diagonal = covariance_type in ("diag", "spherical")
         self.is_wide = not self.is_diagonal and self.n_columns > _MOST_NARROW_COLUMNS
+        self.has_features = not self.is_wide
         self.pairs: tuple[Array, ...] = np.triu_indices(self.n_columns)
         if self.is_diagonal:
             self.pairs = np.diag_indices(self.n_columns)
@@ -207,7 +208,8 @@ class GaussianFamily(LinearFamily):
             pooled_rank = self._rank(np.average(scatter, axis=0, weights=mass)[None])
             collapsed = np.repeat(pooled_rank < self.rank, len(means))
         else:
-            n_needed = 1 + (min(self.rank, 1) if self.is_diagonal else self.rank)
+            # With fewer rows than this, the estimated precision has no finite mean.
+            n_needed = 3 + (1 if self.is_diagonal else self.rank)
             # A few more rows do not rescue a component that is mostly copies of one.
             excess_copies = np.maximum(mass / (n_distinct + 1e-300) * self.features[1].mean(), 1)
             collapsed = n_distinct / excess_copies < n_needed - 0.5

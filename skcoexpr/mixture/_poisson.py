@@ -41,7 +41,7 @@ class PoissonFamily(LinearFamily):
         return coefficients
 
     def maximize(self, statistics: Array, components: Array) -> Array:
-        reads = statistics[:, 1:] + 1e-300
+        reads = np.maximum(statistics[:, 1:], 1e-300)
         return reads / reads.sum(axis=1, keepdims=True)
 
     def project(self, proposed: Array, near: Array) -> Array:

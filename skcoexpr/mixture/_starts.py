@@ -8,7 +8,8 @@ from sklearn.cluster import KMeans
 from sklearn.exceptions import ConvergenceWarning
 
 from skcoexpr._typing import Array
-from skcoexpr.mixture._em import Stopping, assign, blocks, climb, mend, one_hot, soften
+from skcoexpr.mixture._assignments import one_hot
+from skcoexpr.mixture._em import Stopping, assign, blocks, climb, mend, soften
 from skcoexpr.mixture._family import Family, Mixture
 
 # More genes than this do not make a better start.

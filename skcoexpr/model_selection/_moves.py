@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from typing import Self
 
 import numpy as np
 
@@ -40,7 +41,18 @@ class Node:
     trials: list[Trials | None]
     spent_splits: set[tuple[int, int]] = field(default_factory=set)
     spent_merges: set[tuple[int, int]] = field(default_factory=set)
+    worth: float = 0.0
     n_tries: Counter[bool] = field(default_factory=Counter)
+
+    @classmethod
+    def of(cls, fit: Fit) -> Self:
+        """Return a node about which nothing is known yet."""
+        return cls(fit, [None] * len(fit.mixture))
+
+    def untried(self) -> "Node":
+        """Return a copy with all its tries, which shares no state that a move changes."""
+        spent = set(self.spent_splits), set(self.spent_merges)
+        return Node(self.fit, list(self.trials), *spent, self.worth)
 
 
 @dataclass(frozen=True)
@@ -52,9 +64,14 @@ class Move:
     spent_splits: set[tuple[int, int]]
     spent_merges: set[tuple[int, int]]
 
-    def arrive(self, fit: Fit) -> Node:
+    def arrive(self, source: Fit, fit: Fit) -> Node:
         """Return the node at which the move ended."""
-        return Node(fit, self.trials, self.spent_splits, self.spent_merges)
+        return Node(fit, self.trials, self.spent_splits, self.spent_merges, worth(source, fit))
+
+
+def worth(one: Fit, other: Fit) -> float:
+    """Return what a component adds to the objective, between two fits of different K."""
+    return abs((one.objective - other.objective) / (len(one.mixture) - len(other.mixture)))
 
 
 def split(family: Family, node: Node, n_splits: int) -> Move | None:

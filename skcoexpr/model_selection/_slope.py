@@ -129,6 +129,7 @@ def ddse(
 
     Examples
     --------
+    >>> import numpy as np
     >>> k = np.arange(1, 21)
     >>> ddse(k, 3 * k, 1000 * np.maximum(6 - k, 0) - 2.0 * k).selected
     6

@@ -16,7 +16,8 @@ from skcoexpr._typing import Array, Table
 from skcoexpr.mixture._base import FamilyEstimator, Problem
 from skcoexpr.mixture._criteria import Evidence
 from skcoexpr.mixture._family import Fit
-from skcoexpr.model_selection._path import Search, fit_path
+from skcoexpr.model_selection._path import expected_seconds, fit_path
+from skcoexpr.model_selection._search import Search
 from skcoexpr.model_selection._workers import Workers
 
 
@@ -101,7 +102,9 @@ def _along_path(workers: Workers, ks: list[int]) -> list[Candidate]:
     def mapper(function: Callable[..., Any], *work: Any) -> list[Any]:
         return workers.map(partial(_on_search, function), *work)
 
-    fits = fit_path(_search(workers.shared), ks, mapper)
+    search = _search(workers.shared)
+    workers.expected_seconds = expected_seconds(search.family, ks)
+    fits = fit_path(search, ks, mapper)
     return workers.map(_fit_own, list(fits.items()), list(ks), "Label")
 
 

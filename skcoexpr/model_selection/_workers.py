@@ -13,18 +13,20 @@ from skcoexpr._threads import one_thread
 from skcoexpr.model_selection._progress import Progress
 
 # Starting processes takes about a second, so shorter work is quicker without them.
-_WORTH_PROCESSES = 2.5
+_WORTH_PROCESSES = 4.0
 
 
 class Workers:
     """A context that calls ``function(shared, task)`` for many tasks.
 
     A task's result must not depend on where it runs. That leaves the choice of place free: the
-    default processes are started only once the first tasks have shown the work to be long.
+    default processes are started only if the work is long, as ``expected_seconds`` says or as
+    the first tasks show.
     """
 
     def __init__(self, shared: Any, n_jobs: int | None, verbose: int = 0) -> None:
         self.shared, self.n_jobs, self.verbose = shared, n_jobs, verbose
+        self.expected_seconds = 0.0
         self._backend: Any = None
         self._parallel: Parallel | None = None
 
@@ -76,7 +78,7 @@ class Workers:
         if self._parallel is not None:
             return True
         if self._is_default_backend():
-            is_long = n_tasks > 1 and seconds_left > _WORTH_PROCESSES
+            is_long = n_tasks > 1 and max(seconds_left, self.expected_seconds) > _WORTH_PROCESSES
             return is_long and effective_n_jobs(self.n_jobs) > 1
         return self._is_dask() or effective_n_jobs(self.n_jobs) > 1
 
