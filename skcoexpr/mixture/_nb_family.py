@@ -16,7 +16,7 @@ from skcoexpr.mixture._nb_levels import (
     first_levels,
     log_step,
 )
-from skcoexpr.mixture._nb_shortlist import Block, Shortlist, shortlist
+from skcoexpr.mixture._nb_shortlist import FULL_PRECISION, Block, Shortlist, shortlist
 
 # At this dispersion the formulas give the Poisson density to the last digit.
 POISSON_DISPERSION = 1e-30
@@ -69,7 +69,7 @@ class NBFamily(Family):
 
     per_gene: ClassVar[tuple[str, ...]] = ("counts", "exposure", "totals", "phi")
     exact_m_step = False
-    precision = 1e-10
+    precision = FULL_PRECISION
     is_exhaustive = False
     is_corrected = True
     _shortlists: dict[int, Shortlist] | None = None
@@ -119,14 +119,14 @@ class NBFamily(Family):
         return super().local(genes, gene_weights).but(_tables=tables)
 
     def for_run(self) -> Self:
-        is_exact = self.precision <= NBFamily.precision
+        is_exact = self.precision <= FULL_PRECISION
         return self if is_exact else self.but(_shortlists={})
 
     def noise(self) -> float:
         return self.n_genes * self.precision / 100
 
     def for_scoring(self) -> Self:
-        return self.but(precision=NBFamily.precision, is_corrected=False)
+        return self.but(precision=FULL_PRECISION, is_corrected=False)
 
     def reported_objective(self, fit: Fit, log_likelihood: float) -> float:
         return fit.objective if self.shared and self.gene_levels else log_likelihood

@@ -10,8 +10,9 @@ import numpy as np
 from skcoexpr._typing import Array
 from skcoexpr.mixture._nb_levels import first_levels
 
+FULL_PRECISION = 1e-10
 _CELLS_AT_ONCE = 49152
-# The screen allows for a closed-form log level that is wrong by up to this much.
+# Short of full precision, the screen takes a closed-form log level to be wrong by at most this.
 _LEVEL_ERROR = 2.0
 # A listed pair is dropped only when this much further behind, so that none comes and goes.
 _HYSTERESIS = 5.0
@@ -64,7 +65,9 @@ def shortlist(block: Block, precision: float, screens: bool, old: Shortlist | No
 
     # What overflows single precision gives NaN, which counts as not behind.
     with np.errstate(all="ignore"):
-        behind = np.fmax(_distance_from_best(block, levels, log_levels), 0).ravel()
+        behind = np.fmax(
+            _distance_from_best(block, levels, log_levels, precision <= FULL_PRECISION), 0
+        ).ravel()
     margin = -np.log(precision / 100)
     is_listed, life = behind < margin, 2.0
     if old is not None:
@@ -79,7 +82,7 @@ def shortlist(block: Block, precision: float, screens: bool, old: Shortlist | No
     return Shortlist(cells, shape, log_levels.ravel()[cells], allowed, life)
 
 
-def _distance_from_best(block: Block, levels: Array, log_levels: Array) -> Array:
+def _distance_from_best(block: Block, levels: Array, log_levels: Array, is_strict: bool) -> Array:
     """Return how far each pair's log-joint is at least below the gene's best."""
     phi = np.maximum(block.phi, 1e-12)
     counts, exposure, scaled, folds, size = (
@@ -88,7 +91,7 @@ def _distance_from_best(block: Block, levels: Array, log_levels: Array) -> Array
     )
     if exposure.shape[1] == 1:
         folds = folds * exposure
-    cost, fitted = np.empty((2, *levels.shape), dtype=np.float32)
+    cost, fitted, curvature = np.empty((3, *levels.shape), dtype=np.float32)
     w = counts + size[0]
     n_at_once = max(1, _CELLS_AT_ONCE // counts.size)
     for first in range(0, len(levels), n_at_once):
@@ -102,13 +105,18 @@ def _distance_from_best(block: Block, levels: Array, log_levels: Array) -> Array
         np.einsum("...jg,...jg->...g", w, work, out=cost[k])
         x /= np.add(x, 1, out=work)
         np.einsum("...jg,...jg->...g", w, x, out=fitted[k])
+        if is_strict:
+            np.einsum("...jg,...jg->...g", w, np.divide(x, work, out=x), out=curvature[k])
 
     totals = block.counts.sum(axis=0)
     rough = block.linear + totals * log_levels - cost
     behind = rough.max(axis=0) - 4e-6 * cost.max(axis=0) - rough
-    if block.has_levels:
-        # A better level could gain; twice a Newton step at the gene's own information is allowed.
-        slope = np.abs(fitted - totals)
-        information = (counts / (1 + counts / size.min(axis=0))).sum(axis=0)
-        behind -= slope * (slope / information).clip(0, _LEVEL_ERROR)
-    return behind
+    if not block.has_levels:
+        return behind
+    # What a better level could gain is at most slope x Newton's step, if that step is below 1.
+    slope = np.abs(fitted - totals)
+    if is_strict:
+        slope += 1e-6 * totals
+        return np.where(slope < curvature, behind - slope * slope / curvature, 0)
+    information = (counts / (1 + counts / size.min(axis=0))).sum(axis=0)
+    return behind - slope * (slope / information).clip(0, _LEVEL_ERROR)

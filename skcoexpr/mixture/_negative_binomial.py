@@ -25,6 +25,7 @@ from skcoexpr.mixture._em import Stopping, anneal
 from skcoexpr.mixture._family import Fit, Mixture
 from skcoexpr.mixture._nb_family import NBFamily
 from skcoexpr.mixture._nb_genes import gene_dispersions
+from skcoexpr.mixture._nb_shortlist import FULL_PRECISION
 from skcoexpr.mixture._posteriors import component_log_density
 from skcoexpr.mixture._starts import best_of
 from skcoexpr.preprocessing._library_sizes import estimate_size_factors
@@ -273,12 +274,12 @@ class NBMixtureSi(CountMixture):
             self.size_factors_ = softmax(offsets.mean(axis=0))
         problem = self._problem(X, counts, offsets, gene_dispersion)
         # Levels need be no more exact than the test of convergence.
-        precision = max(NBFamily.precision, min(1e4 * self.tol, 1e-2))
+        precision = max(FULL_PRECISION, min(1e4 * self.tol, 1e-2))
         return Problem(problem.family.but(precision=precision), problem.counted)
 
     def _solve(self, problem: Problem) -> Evidence:
         if problem.family.n_genes * self.n_components <= _SMALL_FIT:
-            problem = Problem(problem.family.but(precision=NBFamily.precision), problem.counted)
+            problem = Problem(problem.family.but(precision=FULL_PRECISION), problem.counted)
         return super()._solve(problem)
 
     def _dispersion_kind(self, is_given: bool) -> str:
