@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.cluster import hierarchy
 
 from skcoexpr._typing import Array, Table
 from skcoexpr._validation import check_table, encode_conditions, sample_names
 from skcoexpr.mixture._counts import CountMixture, design_matrix
 from skcoexpr.plot._fitted import Fitted, unwrap
+from skcoexpr.plot._order import similar_order
 from skcoexpr.preprocessing._counts import close_rows
 
 # HTSCluster's summary counts the genes above this posterior.
@@ -129,24 +129,6 @@ def arrange(estimator: Any, X: Table, conditions: Any, params: dict[str, Any]) -
         condition_index=index[columns],
         model_shares=_model_shares(fitted, index, order) if is_count_model and has_own else None,
     )
-
-
-def link(means: Array, are_shares: bool) -> Array:
-    """Join clusters by their mean profiles, with the leaves in their best order."""
-    # Square roots keep one dominant sample from deciding every distance.
-    points = np.sqrt(means) if are_shares else means
-    return hierarchy.linkage(points, "average", optimal_ordering=True)
-
-
-def similar_order(means: Array, are_shares: bool) -> Array:
-    """Order clusters so that neighbours are alike, from the end that peaks earlier."""
-    is_empty = np.isnan(means[:, 0])
-    order = np.flatnonzero(~is_empty)
-    if len(order) > 1:
-        order = order[hierarchy.leaves_list(link(means[order], are_shares))]
-        if (means[order[0]] - means[order[-1]]) @ np.arange(means.shape[1]) > 0:
-            order = order[::-1]
-    return np.concatenate([order, np.flatnonzero(is_empty)])
 
 
 def _means(values: Array, labels: Array, n_clusters: int) -> Array:

@@ -10,6 +10,9 @@ from skcoexpr._validation import check_option
 from skcoexpr.plot import _style
 from skcoexpr.plot._clustering import Clustering, arrange
 
+_BAND_ROWS = 40
+_LARGEST_LOG_RATIO = 3.0
+
 
 def plot_heatmap(
     estimator: Any,
@@ -18,6 +21,7 @@ def plot_heatmap(
     by: str = "sample",
     conditions: Any = None,
     clusters: Any = None,
+    equal_heights: bool = False,
     ax: Axes | None = None,
     **params: Any,
 ) -> Axes:
@@ -31,6 +35,9 @@ def plot_heatmap(
         The genes to show, as the estimator takes them.
     by, conditions, clusters
         As in :func:`plot_profiles`.
+    equal_heights : bool, default=False
+        Whether each cluster gets the same height, so that small ones show. A large cluster is
+        then drawn from 40 of its genes, evenly spaced in ``X``.
     ax : Axes, optional
         Where to draw.
     **params : array-like
@@ -45,21 +52,28 @@ def plot_heatmap(
     clustering = arrange(estimator, X, conditions, params)
     places = clustering.find(clusters)
     ax = _style.axes(ax, heatmap_size(clustering, len(places)))
-    draw_heatmap(ax, clustering, places, by)
+    draw_heatmap(ax, clustering, places, by, equal_heights)
     return ax
 
 
 def heatmap_size(clustering: Clustering, n_clusters: int) -> _style.Size:
     """Return the inches that keep the labels apart."""
-    return _style.extent(min(len(clustering.samples), 60), 7.5), _style.extent(n_clusters, 5)
+    return _style.extent(min(len(clustering.samples), 60), 7.5), _style.extent(
+        n_clusters, 5.5, margin=2.5
+    )
 
 
-def draw_heatmap(ax: Axes, clustering: Clustering, places: list[int], by: str = "sample") -> None:
+def draw_heatmap(
+    ax: Axes, clustering: Clustering, places: list[int], by: str, equal_heights: bool
+) -> None:
     """Draw the clusters at some places."""
     places = [place for place in places if clustering.sizes[place]]
     if not places:
         raise ValueError("These clusters hold no gene of X. Choose others.")
-    rows = np.concatenate([np.flatnonzero(clustering.places == place) for place in places])
+    bands = [np.flatnonzero(clustering.places == place) for place in places]
+    if equal_heights:
+        bands = [band[np.arange(_BAND_ROWS) * len(band) // _BAND_ROWS] for band in bands]
+    rows = np.concatenate(bands)
     values = (clustering.values if by == "sample" else clustering.by_condition())[rows]
     if clustering.are_shares:
         values = np.log2(np.maximum(values * values.shape[1], 2.0**-10))
@@ -67,7 +81,8 @@ def draw_heatmap(ax: Axes, clustering: Clustering, places: list[int], by: str = 
         values = values - values.mean(axis=1, keepdims=True)
     # A few extreme genes would leave all the others pale.
     limit = float(np.quantile(np.abs(values), 0.95)) or 1.0
-    edges = np.append(0, clustering.sizes[places].cumsum())
+    limit = min(limit, _LARGEST_LOG_RATIO) if clustering.are_shares else limit
+    edges = np.append(0, np.cumsum([len(band) for band in bands]))
     image = ax.imshow(
         values,
         cmap="RdBu_r",

@@ -94,7 +94,7 @@ def label_bands(ax: Axes, edges: Array, names: Array) -> None:
     """Name horizontal bands of any height: the names are evenly spaced, with leader lines."""
     middles = (edges[:-1] + edges[1:]) / 2
     places = edges[-1] * (np.arange(len(names)) + 0.5) / len(names)
-    if np.diff(middles).min(initial=np.inf) > edges[-1] / 30:
+    if np.diff(middles).min(initial=np.inf) > 0.99 * edges[-1] / max(30, len(names)):
         ax.set_yticks(middles, map(str, names), fontsize=8)
     else:
         pad = 36

@@ -8,8 +8,9 @@ from scipy.cluster.hierarchy import dendrogram
 
 from skcoexpr._typing import Table
 from skcoexpr.plot import _style
-from skcoexpr.plot._clustering import arrange, link
+from skcoexpr.plot._clustering import arrange
 from skcoexpr.plot._fitted import unwrap
+from skcoexpr.plot._order import link
 
 
 def plot_tree(estimator: Any, X: Table = None, *, ax: Axes | None = None, **params: Any) -> Axes:
@@ -57,9 +58,13 @@ def plot_tree(estimator: Any, X: Table = None, *, ax: Axes | None = None, **para
     if tree is not None:
         heights = linkage[:, 2]
         # The last merges lose thousands of times what the first do.
-        ax.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(max(heights[0], 1))))
-        ax.set_ylabel("Log-likelihood lost")
+        ax.set_yscale("function", functions=(_root, np.square))
+        ax.set_ylabel("Log-likelihood lost (square-root scale)")
         if 1 < (k := tree.n_clusters or 1) < len(names):
             ax.axhline((heights[-k] + heights[1 - k]) / 2, color=_style.RED, linestyle="--")
-    ax.set_ylim(bottom=0)
+    ax.set_ylim(0, 1.08 * linkage[-1, 2] or 1)
     return ax
+
+
+def _root(heights: Any) -> Any:
+    return np.sqrt(np.maximum(heights, 0))

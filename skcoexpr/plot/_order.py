@@ -1,0 +1,47 @@
+"""Put similar clusters next to each other."""
+
+import numpy as np
+from scipy.cluster import hierarchy
+from scipy.spatial.distance import pdist, squareform
+
+from skcoexpr._typing import Array
+
+
+def link(means: Array, are_shares: bool) -> Array:
+    """Join clusters by their mean profiles."""
+    return hierarchy.linkage(_distances(means, are_shares), "average", optimal_ordering=True)
+
+
+def similar_order(means: Array, are_shares: bool) -> Array:
+    """Order clusters along a short path, from the end that peaks earlier; empty ones go last."""
+    is_empty = np.isnan(means[:, 0])
+    order = np.flatnonzero(~is_empty)
+    if len(order) > 1:
+        leaves = hierarchy.leaves_list(link(means[order], are_shares))
+        order = order[_shorten(leaves, squareform(_distances(means[order], are_shares)))]
+        if (means[order[0]] - means[order[-1]]) @ np.arange(means.shape[1]) > 0:
+            order = order[::-1]
+    return np.concatenate([order, np.flatnonzero(is_empty)])
+
+
+def _distances(means: Array, are_shares: bool) -> Array:
+    # Square roots keep one dominant sample from deciding every distance.
+    return pdist(np.sqrt(means) if are_shares else means)
+
+
+def _shorten(path: Array, distances: Array) -> Array:
+    """Reverse stretches of a path while that shortens it (2-opt).
+
+    A tree's leaves alone can leave opposite profiles side by side, where two branches meet.
+    """
+    # A stop at no distance from any other closes the path, and leaves its ends free.
+    tour, distances = np.append(path, len(path)), np.pad(distances, (0, 1))
+    while True:
+        before = np.roll(tour, 1)
+        steps = distances[before, tour]
+        rejoined = distances[np.ix_(before, before)] + distances[np.ix_(tour, tour)]
+        gains = np.triu(steps[:, None] + steps - rejoined, 2)
+        start, stop = np.unravel_index(gains.argmax(), gains.shape)
+        if gains[start, stop] <= 1e-9 * steps.sum():
+            return tour[:-1]
+        tour[start:stop] = tour[start:stop][::-1]
