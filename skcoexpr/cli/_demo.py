@@ -9,11 +9,11 @@ from skcoexpr.datasets import make_poisson_mixture
 
 _TIMES = ("0 h", "2 h", "6 h", "12 h", "24 h")
 _PATTERNS = {
-    "switched off": (10, 4, 2, 1, 1),
-    "early response": (2, 10, 4, 2, 2),
-    "middle response": (1, 3, 9, 5, 2),
-    "late response": (1, 1, 2, 5, 10),
-    "dip and recovery": (8, 3, 1, 3, 8),
+    "switched off": (2, 2, 1, 1, 1),
+    "early response": (1, 2, 2, 1, 1),
+    "middle response": (1, 1, 2, 2, 1),
+    "late response": (1, 1, 1, 2, 2),
+    "dip and recovery": (2, 1, 1, 1, 2),
     "housekeeping": (1, 1, 1, 1, 1),
 }
 
@@ -43,7 +43,7 @@ def demo_inputs(console: Console) -> Inputs:
         gene_sets[term] = list(genes[rng.uniform(size=len(genes)) < chances])
         descriptions[term] = f"{pattern} (simulated)"
     console.note(
-        f"Demo: {len(genes):,} simulated genes in {len(_PATTERNS)} true clusters, at "
+        f"Demo: {len(genes):,} genes simulated from {len(_PATTERNS)} patterns, at "
         f"{len(_TIMES)} times with 3 replicates, and {len(gene_sets)} gene sets."
     )
     return Inputs(pd.DataFrame(counts, genes, samples), conditions, None, gene_sets, descriptions)

@@ -40,7 +40,7 @@ def draw_figures(analysis: Analysis) -> dict[str, Any]:
     # A user's own matplotlibrc may ask for LaTeX, or for white text.
     with style.context(["default", _SETTINGS]):
         fig = _figure(heatmap_size(clustering, len(places)))
-        draw_heatmap(_axes(fig), clustering, places)
+        draw_heatmap(_axes(fig), clustering, places, "sample", equal_heights=True)
         images["heatmap"] = _embed(fig)
         fig = _figure((_style.extent(len(places), 6), 3.2))
         draw_posteriors(_axes(fig), clustering)

@@ -1,5 +1,6 @@
 """Read the user's files, and say what was found."""
 
+import re
 from argparse import Namespace
 from collections import Counter
 from dataclasses import dataclass, field
@@ -13,6 +14,8 @@ from skcoexpr.cli._wording import count
 from skcoexpr.io import read_counts, read_gene_sets, read_samples
 from skcoexpr.io._messages import listing
 from skcoexpr.io._table import read_table
+
+_LINK = re.compile(r"https?://")
 
 
 @dataclass
@@ -61,7 +64,11 @@ def read_inputs(options: Namespace, console: Console) -> Inputs:
         console.note(
             f"Gene sets: {count(len(sets), 'term')} from {options.gene_sets}.", *sets.notes
         )
-        inputs.gene_sets, inputs.descriptions = sets, sets.descriptions
+        inputs.gene_sets = sets
+        # MSigDB has a link there, which says less than the term's name.
+        inputs.descriptions = {
+            term: text for term, text in sets.descriptions.items() if not _LINK.match(text)
+        }
     return inputs
 
 
@@ -89,7 +96,7 @@ def _read_conditions(options: Namespace, counts: pd.DataFrame, console: Console)
     console.note(
         f"Design: {count(len(sizes), 'condition')} from {listing(factors)} in {options.samples}.",
         *sheet.attrs["notes"],
-        "Samples in each, in the sheet's order: "
+        "Their samples, in the order of the sheet's rows, which the figures keep: "
         f"{', '.join(f'{name} ({size})' for name, size in sizes.items())}.",
     )
     if len(sizes) == 1:

@@ -42,6 +42,7 @@ _REWORDINGS = (
     (r"(no finite value at K = \d+\.) Choose another\.", r"\1 Choose another --criterion."),
     # The library counts from 0, and only among the samples.
     (r"' \((?:row|column) \d+\)", "'"),
+    (r" \(n_samples=\d+\)", ""),
 )
 
 
