@@ -1,6 +1,7 @@
 """Read the user's files, and say what was found."""
 
 import re
+import unicodedata
 from argparse import Namespace
 from collections import Counter
 from dataclasses import dataclass, field
@@ -15,6 +16,7 @@ from skcoexpr.io import read_counts, read_gene_sets, read_samples
 from skcoexpr.io._messages import listing
 from skcoexpr.io._table import read_table
 
+_MISSING = re.compile(r"(?i:n/?a|nan|null)|#[A-Z/0]+[!?]|#N/A")
 _LINK = re.compile(r"https?://")
 
 
@@ -91,6 +93,12 @@ def _read_conditions(options: Namespace, counts: pd.DataFrame, console: Console)
                 f"{options.samples}: the column {factor!r} is blank for {listing(blank)}. Fill "
                 "it in, or leave such samples out with --ignore-columns."
             )
+        # Only a warning: NA is also the nucleus accumbens.
+        if odd := [name for name in cells[factor].unique() if _MISSING.fullmatch(name)]:
+            console.warn(
+                f"{listing(odd)} in the column {factor!r} looks like a missing value, and was "
+                f"taken as a condition. If it is not one, correct {options.samples}."
+            )
     conditions = pd.Series([" / ".join(row) for row in cells.to_numpy()], cells.index)
     sizes = Counter(conditions)
     console.note(
@@ -106,7 +114,7 @@ def _read_conditions(options: Namespace, counts: pd.DataFrame, console: Console)
         )
     for spellings in _near_duplicates(list(sizes)):
         console.warn(
-            f"The conditions {listing(spellings)} differ only in case or spacing, and were kept "
+            f"The conditions {listing(spellings)} differ only in how they are typed, and were kept "
             f"apart. If they are the same, correct {options.samples}."
         )
     return conditions
@@ -115,7 +123,8 @@ def _read_conditions(options: Namespace, counts: pd.DataFrame, console: Console)
 def _near_duplicates(names: list[str]) -> list[list[str]]:
     groups: dict[str, list[str]] = {}
     for name in names:
-        groups.setdefault("".join(name.casefold().split()), []).append(name)
+        key = "".join(unicodedata.normalize("NFKC", name).casefold().split())
+        groups.setdefault(key, []).append(name)
     return [group for group in groups.values() if len(group) > 1]
 
 

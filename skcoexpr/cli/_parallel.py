@@ -73,7 +73,8 @@ def _on_cluster(address: str, console: Console) -> Iterator[None]:
 
     with ExitStack() as exits:
         # Dask logs a traceback for each failure that it also raises.
-        for logger in map(logging.getLogger, ("distributed", "tornado", "asyncio")):
+        names = ("distributed", "distributed.client", "tornado", "tornado.application", "asyncio")
+        for logger in map(logging.getLogger, names):
             exits.callback(logger.setLevel, logger.level)
             logger.setLevel(logging.CRITICAL + 1)
         try:

@@ -105,13 +105,15 @@ def arrange(estimator: Any, X: Table, conditions: Any, params: dict[str, Any]) -
     labels, values = labels[shown], values[shown]
 
     k = _n_clusters(fitted, labels, posteriors)
-    order = similar_order(_means(values, labels, k), profiles is not None)
-    has_own = hasattr(fitted.final, "weights_") and not fitted.is_cut
-    weights = fitted.final.weights_ if has_own else np.bincount(labels, minlength=k) / len(labels)
-
     samples = sample_names(X) or []
     if len(samples) != values.shape[1]:
         samples = list(range(values.shape[1]))
+    # By name, so that moving the table's columns does not turn the order round.
+    by_name = np.argsort(np.array([f"{s:09}" if isinstance(s, int) else str(s) for s in samples]))
+    order = similar_order(_means(values, labels, k)[:, by_name], profiles is not None)
+    has_own = hasattr(fitted.final, "weights_") and not fitted.is_cut
+    weights = fitted.final.weights_ if has_own else np.bincount(labels, minlength=k) / len(labels)
+
     if conditions is None and is_count_model:
         conditions = fitted.final.conditions
     names, index = _order_conditions(samples if conditions is None else conditions, X, len(samples))

@@ -71,5 +71,9 @@ def _draw(ax: Axes, clustering: Clustering, shares: Array) -> None:
     ]
     ax.set(xlim=(0, 1), ylim=(edges[-1], 0))
     _style.label_bands(ax, edges, clustering.names)
-    names = [_style.plain(name) for name in clustering.conditions]
-    ax.legend(bars, names, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8)
+    legend = ax.legend(
+        bars, [""] * len(bars), loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8
+    )
+    # Set afterwards, since matplotlib 3.8 drops a label that starts with "_".
+    for text, name in zip(legend.get_texts(), clustering.conditions, strict=True):
+        text.set_text(_style.plain(name))

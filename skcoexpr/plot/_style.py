@@ -9,6 +9,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import FigureBase
+from scipy.optimize import isotonic_regression
 
 from skcoexpr._typing import Array
 
@@ -91,12 +92,15 @@ def label_x(ax: Axes, positions: Any, names: Sequence[Any] | Array, most: int = 
 
 
 def label_bands(ax: Axes, edges: Array, names: Array) -> None:
-    """Name horizontal bands of any height: the names are evenly spaced, with leader lines."""
+    """Name horizontal bands of any height: crowded names move apart, and get leader lines."""
     middles = (edges[:-1] + edges[1:]) / 2
-    places = edges[-1] * (np.arange(len(names)) + 0.5) / len(names)
-    if np.diff(middles).min(initial=np.inf) > 0.99 * edges[-1] / max(30, len(names)):
+    room = edges[-1] / max(30, 1.25 * len(names))
+    if np.diff(middles).min(initial=np.inf) >= room:
         ax.set_yticks(middles, map(str, names), fontsize=8)
     else:
+        # The least movement that leaves each name its room.
+        packed = room * np.arange(len(names))
+        places = packed + isotonic_regression(middles - packed).x.clip(0, edges[-1] - packed[-1])
         pad = 36
         gap = pad / (72 * ax.bbox.width / ax.figure.dpi) * 0.8
         leaders = [[(-gap, place), (0, y)] for place, y in zip(places, middles, strict=True)]

@@ -90,6 +90,15 @@ def test_several_factors_and_ignored_samples(command):
     assert "5 conditions from 'time', 'sex'" in run.out
 
 
+def test_doubtful_conditions_are_kept_with_a_warning(command):
+    Path("odd.csv").write_text("sample,group\na,WT\nb,wt\nc,None\nd,None\ne,NA\nf,#REF!\n")
+    run = command("counts.tsv --samples odd.csv -k 2")
+    assert run.record["data"]["conditions"] == ["WT", "wt", "None", "NA", "#REF!"]
+    missing, alike = run.record["warnings"]
+    assert missing.startswith("'NA', '#REF!' in the column 'group'")
+    assert "'WT', 'wt'" in alike
+
+
 def test_gene_sets_change_k_only_through_ical(command):
     line = f"{DESIGN} --model poisson -k 2:4,6 --gene-sets sets.gmt --overwrite --criterion"
     assert "ical" not in command(f"{line} icl").table("selection")
@@ -123,7 +132,7 @@ def test_the_same_table_saved_otherwise_gives_the_same_clusters(command, study):
     expected = (command("counts.tsv -k 4").folder / "clusters.tsv").read_bytes()
     counts.astype(float).to_csv("a.csv", sep=";", decimal=",", encoding="utf-16")
     Path("b.gz").write_bytes(gzip.compress(b"My counts\n\n" + Path("counts.tsv").read_bytes()))
-    counts.to_excel("c.xlsx")
+    counts.iloc[:, ::-1].to_excel("c.xlsx")
     for name in ("a.csv", "b.gz", "c.xlsx"):
         assert command(f"{name} -k 4 --overwrite").code == 0
         assert Path("out/clusters.tsv").read_bytes() == expected
