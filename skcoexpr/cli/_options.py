@@ -1,13 +1,12 @@
 """The command's options, and the checks that need no file."""
 
 import argparse
-import math
-import re
-from argparse import ArgumentTypeError, Namespace
+from argparse import Namespace
 from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
 from skcoexpr import __version__
+from skcoexpr.cli import _values
 from skcoexpr.cluster._kmeans import TRANSFORMERS
 from skcoexpr.model_selection._slope import MIN_MODELS
 
@@ -32,7 +31,6 @@ _MODEL_OPTIONS = {
     "dispersion": {"nb": "auto"},
     "covariance": {"gaussian": "full"},
 }
-_LARGEST_K = 1000
 
 
 class UsageError(Exception):
@@ -85,11 +83,16 @@ def _add_files(add: Callable[..., Any]) -> None:
     add(
         "counts",
         nargs="?",
-        type=_text,
+        type=_values.nonempty,
         metavar="COUNTS",
         help="raw counts, genes in rows: a table, or a folder with a file for each sample",
     )
-    add("--samples", type=_text, metavar="FILE", help="a sheet with a row for each sample")
+    add(
+        "--samples",
+        type=_values.nonempty,
+        metavar="FILE",
+        help="a sheet with a row for each sample",
+    )
     add(
         "--condition",
         action="append",
@@ -98,16 +101,21 @@ def _add_files(add: Callable[..., Any]) -> None:
     )
     add(
         "--gene-sets",
-        type=_text,
+        type=_values.nonempty,
         metavar="FILE",
         help="GMT, GAF or gene-term pairs, for enrichment",
     )
-    add("--genes", type=_text, metavar="FILE", help="cluster only these genes, normalising on all")
+    add(
+        "--genes",
+        type=_values.nonempty,
+        metavar="FILE",
+        help="cluster only these genes, normalising on all",
+    )
     add("--demo", action="store_true", help="run on simulated data, in place of COUNTS")
     add(
         "-o",
         "--output",
-        type=_text,
+        type=_values.nonempty,
         metavar="FOLDER",
         help="where to write (default: skcoexpr-results, or demo-results)",
     )
@@ -118,7 +126,7 @@ def _add_model(add: Callable[..., Any]) -> None:
     add("--model", choices=MODELS, type=str.lower, default="kmeans", help="(default: kmeans)")
     add(
         "-k",
-        type=_ks,
+        type=_values.ks,
         default="2:30",
         metavar="K",
         help="numbers of clusters to try, such as 12, 2:30 or 2:60,65,70 (default: 2:30)",
@@ -149,7 +157,7 @@ def _add_model(add: Callable[..., Any]) -> None:
     )
     add(
         "--min-mean",
-        type=_amount,
+        type=_values.amount,
         default=50.0,
         metavar="COUNT",
         help="cluster the genes whose mean normalised count is above this (default: 50)",
@@ -162,7 +170,7 @@ def _add_model(add: Callable[..., Any]) -> None:
     )
     add(
         "--dispersion",
-        type=_dispersion,
+        type=_values.dispersion,
         metavar="KIND",
         help="for nb: gene, common, cluster or a number (default: auto, which is gene with "
         "replicates and otherwise common)",
@@ -177,18 +185,26 @@ def _add_model(add: Callable[..., Any]) -> None:
         "--stability",
         nargs="?",
         const=20,
-        type=_whole(1),
+        type=_values.whole(1),
         metavar="N",
         help="rate each cluster by N refits on resampled genes (20 if N is left out)",
     )
 
 
 def _add_running(add: Callable[..., Any]) -> None:
-    add("--seed", type=_whole(0), default=0, metavar="N", help="for random draws (default: 0)")
-    add("--jobs", type=_jobs, metavar="N", help="processes, or -1 for all cores (default: 1)")
+    add(
+        "--seed",
+        type=_values.whole(0),
+        default=0,
+        metavar="N",
+        help="for random draws (default: 0)",
+    )
+    add(
+        "--jobs", type=_values.jobs, metavar="N", help="processes, or -1 for all cores (default: 1)"
+    )
     add(
         "--scheduler",
-        type=_text,
+        type=_values.nonempty,
         metavar="ADDRESS",
         help="fit on this Dask cluster, such as tcp://HOST:8786",
     )
@@ -203,7 +219,12 @@ def _add_reading(add: Callable[..., Any]) -> None:
         help="columns, or files of a folder, to leave out",
     )
     add("--gene-column", metavar="NAME", help="the column of gene ids")
-    add("--header-line", type=_whole(0), metavar="N", help="the line of sample names; 0 for none")
+    add(
+        "--header-line",
+        type=_values.whole(0),
+        metavar="N",
+        help="the line of sample names; 0 for none",
+    )
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
     add("--strand", choices=("unstranded", "forward", "reverse"), help="of STAR's counts")
     add("--layer", metavar="NAME", help="the matrix of an AnnData file")
@@ -250,60 +271,3 @@ def _check_model(options: Namespace) -> None:
             f"--criterion {options.criterion} needs {MIN_MODELS} or more values of K, and -k "
             f"gives {len(options.k)}. Widen -k, or choose another criterion."
         )
-
-
-def _ks(text: str) -> list[int]:
-    ks: set[int] = set()
-    for part in text.replace(" ", "").split(","):
-        if not (match := re.fullmatch(r"([0-9]{1,9})(?:[:-]([0-9]{1,9}))?", part)):
-            raise ArgumentTypeError(f"{text!r} is not like 12, 2:30 or 2:60,65,70")
-        first, last = int(match[1]), int(match[2] or match[1])
-        if not 1 <= first <= last <= _LARGEST_K:
-            raise ArgumentTypeError(
-                f"K runs from 1 to {_LARGEST_K}, and a range starts with the smaller; got {part}"
-            )
-        ks.update(range(first, last + 1))
-    return sorted(ks)
-
-
-def _whole(least: int) -> Callable[[str], int]:
-    def convert(text: str) -> int:
-        if not (re.fullmatch(r"[0-9]{1,10}", text) and least <= int(text) < 2**32):
-            raise ArgumentTypeError(f"{text!r} is not a whole number from {least} to {2**32 - 1}")
-        return int(text)
-
-    return convert
-
-
-def _jobs(text: str) -> int:
-    if not re.fullmatch(r"-1|[1-9][0-9]{0,3}", text):
-        raise ArgumentTypeError(f"{text!r} is not a number of processes, or -1 for all cores")
-    return int(text)
-
-
-def _amount(text: str) -> float:
-    try:
-        value = float(text)
-    except ValueError:
-        value = math.nan
-    if not 0 <= value < math.inf:
-        raise ArgumentTypeError(f"{text!r} is not a number of 0 or more")
-    return value
-
-
-def _dispersion(text: str) -> str | float:
-    if text.lower() in ("auto", "gene", "common", "cluster"):
-        return text.lower()
-    try:
-        return _amount(text)
-    except ArgumentTypeError:
-        raise ArgumentTypeError(
-            f"{text!r} is not auto, gene, common, cluster or a number of 0 or more"
-        ) from None
-
-
-def _text(text: str) -> str:
-    # An unset shell variable would otherwise mean the current folder.
-    if not text.strip():
-        raise ArgumentTypeError("it is empty")
-    return text

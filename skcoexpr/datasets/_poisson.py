@@ -87,7 +87,12 @@ def make_poisson_mixture(
     n_clusters, n_conditions = np.atleast_2d(profiles).shape
     conditions = np.arange(n_conditions) if conditions is None else conditions
     names, index = encode_conditions(conditions, None, len(conditions))
-    profiles = _closed("profiles", profiles, (n_clusters, len(names)))
+    if len(names) != n_conditions:
+        raise ValueError(
+            f"conditions names {len(names)} conditions, and the profiles have {n_conditions}. "
+            "Pass profiles with a column for each condition."
+        )
+    profiles = _closed("profiles", profiles, (n_clusters, n_conditions))
     weights = _closed("weights", weights, (n_clusters,))
     size_factors = _closed("size_factors", size_factors, index.shape)
     if not size_factors.all():

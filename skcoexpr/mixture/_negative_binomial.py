@@ -1,7 +1,7 @@
 """The negative binomial mixture of Si et al. (2014)."""
 
 import warnings
-from collections.abc import Iterator
+from itertools import islice
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -15,8 +15,6 @@ from skcoexpr._validation import (
     check_option,
     check_values,
     in_gene_order,
-    name_gene,
-    sample_names,
 )
 from skcoexpr.mixture._base import Problem
 from skcoexpr.mixture._counts import DEFAULT_TOTAL, CountMixture, design_matrix, genes_with_counts
@@ -25,14 +23,14 @@ from skcoexpr.mixture._em import Stopping, anneal
 from skcoexpr.mixture._family import Fit, Mixture
 from skcoexpr.mixture._nb_family import NBFamily
 from skcoexpr.mixture._nb_genes import gene_dispersions
+from skcoexpr.mixture._nb_offsets import check_offsets
 from skcoexpr.mixture._nb_shortlist import FULL_PRECISION
-from skcoexpr.mixture._posteriors import component_log_density
+from skcoexpr.mixture._nb_starts import distant_centers, random_centers
 from skcoexpr.mixture._starts import best_of
 from skcoexpr.preprocessing._library_sizes import estimate_size_factors
 
 _GENE_METADATA = {"offsets": True, "gene_dispersion": True}
-# A larger offset is a size that was not logged.
-_LARGEST_OFFSET = 50
+_LARGEST_CENTER = 100
 # Up to this many genes x clusters, a single fit is quick even at full precision.
 _SMALL_FIT = 20_000
 
@@ -270,7 +268,7 @@ class NBMixtureSi(CountMixture):
         if offsets is None:
             self.size_factors_ = estimate_size_factors(counts, self.norm, X)
         else:
-            offsets = _check_offsets(offsets, X, counts.shape)
+            offsets = check_offsets(offsets, X, counts.shape)
             self.size_factors_ = softmax(offsets.mean(axis=0))
         problem = self._problem(X, counts, offsets, gene_dispersion)
         # Levels need be no more exact than the test of convergence.
@@ -329,35 +327,24 @@ class NBMixtureSi(CountMixture):
         elif self.n_components == 1:
             start = self._mixture_at(family, family.root()[:, : family.n_conditions])
         else:
-            starts = (self._mixture_at(family, centers) for centers in self._seeds(family, rng))
+            seeds = (distant_centers if self.init == "model" else random_centers)(
+                family, self.n_components, rng
+            )
+            starts = (self._mixture_at(family, centers) for centers in islice(seeds, self.n_init))
             short_run = Stopping(self.tol, self.init_iter)
             start = next(starts) if self.n_init == 1 else best_of(family, starts, short_run)
         if self.algorithm == "em" or self.max_iter == 0:
             return start
         return anneal(family, start, rng if self.algorithm == "sa" else None)
 
-    def _seeds(self, family: NBFamily, rng: np.random.RandomState) -> Iterator[Array]:
-        """Yield ``n_init`` sets of centres, each centre a gene's own profile."""
-        own_fit = family.own_log_density() if self.init == "model" else None
-        for _ in range(self.n_init):
-            if own_fit is None:
-                yield family.points(rng.choice(family.n_genes, self.n_components, replace=False))
-                continue
-            centers = family.points(rng.choice(family.n_genes, 1))
-            loss = np.full(family.n_genes, np.inf)
-            while len(centers) < self.n_components:
-                fit = component_log_density(family, family.pack(centers[-1:])[0])
-                loss = np.clip(own_fit - fit, 1e-9, loss)
-                chosen = rng.choice(family.n_genes, 1, p=loss**2 / (loss @ loss))
-                centers = np.vstack([centers, family.points(chosen)])
-            yield centers
-
     def _given_centers(self, family: NBFamily) -> Array:
         k = self.n_components
         shape = (k, family.n_conditions)
         centers = check_values("centers_init", self.centers_init, shape, signed=True)
-        if np.abs(centers).max() > 2 * _LARGEST_OFFSET:
-            raise ValueError("centers_init must be natural logs of fold changes, within 100 of 0.")
+        if np.abs(centers).max() > _LARGEST_CENTER:
+            raise ValueError(
+                f"centers_init must be natural logs of fold changes, within {_LARGEST_CENTER} of 0."
+            )
         levels = family.root()[0, 0]
         if self.levels_init is not None and not family.gene_levels:
             levels = check_values("levels_init", self.levels_init, (k,), signed=True)[:, None]
@@ -397,7 +384,7 @@ class NBMixtureSi(CountMixture):
     ) -> tuple[Problem, Array]:
         counts = check_counts(X, self, reset=False)
         if offsets is not None:
-            offsets = _check_offsets(offsets, X, counts.shape)
+            offsets = check_offsets(offsets, X, counts.shape)
         elif "offsets" in self.fitted_with_:
             raise ValueError(
                 "This model was fitted with offsets, so it needs offsets for these genes too. In a "
@@ -421,17 +408,3 @@ def draw_counts(means: Array, dispersions: Array, rng: np.random.RandomState) ->
     """Draw genes x samples of negative binomial counts, with a dispersion for each gene."""
     phi = np.maximum(dispersions, 1e-15)[:, None]
     return rng.poisson(means * rng.gamma(1 / phi, phi, size=means.shape))
-
-
-def _check_offsets(offsets: Any, X: Table, shape: tuple[int, ...]) -> Array:
-    offsets = in_gene_order(offsets, X, "offsets")
-    own, wanted = sample_names(offsets), sample_names(X)
-    checked = check_values("offsets", offsets, shape, signed=True)
-    if own and wanted and own != wanted and set(own) == set(wanted):
-        checked = checked[:, [own.index(name) for name in wanted]]
-    if (too_large := np.abs(checked).max(axis=1) > _LARGEST_OFFSET).any():
-        raise ValueError(
-            f"offsets must be natural logs, but those of {name_gene(X, int(too_large.argmax()))} "
-            f"are not within {_LARGEST_OFFSET} of 0. Pass np.log of the sizes."
-        )
-    return checked

@@ -14,20 +14,15 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from skcoexpr._routing import route
 from skcoexpr._typing import Array, Seed, Table
-from skcoexpr._validation import check_integer, check_option, check_table, gene_ids, in_gene_order
+from skcoexpr._validation import check_integer, check_option, gene_ids
 from skcoexpr.metrics._annotations import Annotations, check_annotations
 from skcoexpr.mixture._base import FamilyEstimator
-from skcoexpr.model_selection import _advice, _distances
+from skcoexpr.model_selection import _advice
 from skcoexpr.model_selection._chain import Chain, draw_seed, n_rows, seeded_clone
-from skcoexpr.model_selection._folds import HeldOut, make_folds, score_fold
+from skcoexpr.model_selection._folds import HeldOut
+from skcoexpr.model_selection._judge import Judge
 from skcoexpr.model_selection._ranking import Ranking
-from skcoexpr.model_selection._slope import MIN_MODELS
 from skcoexpr.model_selection._sweep import Sweep, k_parameter, sweep
-from skcoexpr.model_selection._workers import Workers
-
-_BY_SLOPE = ("ddse", "djump")
-_BY_LIKELIHOOD = ("aic", "bic", "icl", "ical", "sicl", "cv")
-_BY_DISTANCE = ("calinski_harabasz", "silhouette", "gap")
 
 
 def _final_step_has(method: str) -> Callable[[Any], bool]:
@@ -152,7 +147,8 @@ class ModelSelectorCV(MetaEstimatorMixin, BaseEstimator):
         chain = Chain(seeded_clone(self.estimator, self.random_state))
         ks = self._check_ks()
         along_path = self._check_search(chain.final)
-        self._check_criterion(chain.final, ks, annotations)
+        judge = Judge(self.criterion, self.cv, self.n_jobs, self.verbose)
+        judge.check(chain.final, len(ks), has_annotations=annotations is not None)
         transformed, params = chain.fit_transform(X, y, route(self, "fit", fit_params))
         terms = None
         if annotations is not None:
@@ -161,25 +157,15 @@ class ModelSelectorCV(MetaEstimatorMixin, BaseEstimator):
                 terms.require_binary()
             y = terms.matrix if isinstance(annotations, Mapping) else annotations
 
-        options = {"along_path": along_path, "n_jobs": self.n_jobs, "verbose": self.verbose}
-        fits = sweep(chain.final, transformed, params, ks, **options)  # type: ignore[arg-type]
+        fits = sweep(chain.final, transformed, params, ks, along_path, self.n_jobs, self.verbose)
         validate_data(self, X, skip_check_array=True)
         ranking = Ranking(fits.candidates)
         if terms is not None and ranking.evidence:
             ranking.add_annotations(terms)
-        criterion = self._resolve_criterion(chain.final, ranking)
-        job = HeldOut(
-            chain,
-            X,
-            transformed,
-            params,
-            ranking.counted,
-            list(fits.candidates),
-            along_path,
-            None,
-            y,
-        )
-        self._add_costly(criterion, ranking, job)
+        criterion = judge.resolve(chain.final, ranking)
+        fitted = list(fits.candidates)
+        job = HeldOut(chain, X, transformed, params, ranking.counted, fitted, along_path, None, y)
+        judge.add_costly(criterion, ranking, job, draw_seed(self.random_state))
         self._store(chain, fits, ranking, criterion)
         self._warn(fits, ranking, terms)
         return self
@@ -270,78 +256,6 @@ class ModelSelectorCV(MetaEstimatorMixin, BaseEstimator):
             if name.endswith("_init") and np.ndim(value) > 0:
                 raise ValueError(f"{name} fits one K only, so it cannot start a sweep. Unset it.")
         return is_ours and self.search != "independent"
-
-    def _check_criterion(self, final: Any, ks: list[int], annotations: Any) -> None:
-        if callable(self.criterion):
-            return
-        check_option(
-            "criterion", self.criterion, ("auto", *_BY_SLOPE, *_BY_LIKELIHOOD, *_BY_DISTANCE)
-        )
-        if self.criterion in _BY_SLOPE and len(ks) < MIN_MODELS:
-            raise ValueError(self._too_few(len(ks)))
-        if self.criterion in ("ical", "sicl") and annotations is None:
-            raise ValueError(f"criterion={self.criterion!r} needs fit(X, annotations=...).")
-        needs_likelihood = self.criterion in _BY_LIKELIHOOD or self.cv is not None
-        if needs_likelihood and not hasattr(final, "aic"):
-            raise ValueError(
-                f"{type(final).__name__} has no likelihood, which criterion={self.criterion!r} and "
-                f"cv={self.cv!r} need. Use 'ddse', one of {_BY_DISTANCE}, or a scorer."
-            )
-
-    def _too_few(self, n_ks: int) -> str:
-        return (
-            f"The slope heuristics need a likelihood or an inertia at {MIN_MODELS} or more values "
-            f"of K, each with its own number of parameters, and there are {n_ks}. Widen the range "
-            "of K or choose another criterion."
-        )
-
-    def _resolve_criterion(self, final: Any, ranking: Ranking) -> str:
-        if callable(self.criterion):
-            return "score"
-        if self.criterion in _BY_SLOPE and ranking.ddse is None:
-            raise ValueError(self._too_few(len(ranking.ks)))
-        if self.criterion != "auto":
-            return self.criterion
-        if hasattr(final, "covariance_type") and ranking.evidence:
-            return "icl"
-        if ranking.ddse is not None:
-            return "ddse"
-        fallback = "icl" if "log_likelihood" in ranking.columns else "calinski_harabasz"
-        if len(ranking.ks) > 1:
-            name = "ICL" if fallback == "icl" else "Calinski-Harabasz"
-            warnings.warn(f"{name} chose K. {self._too_few(len(ranking.ks))}", stacklevel=3)
-        return fallback
-
-    def _add_costly(self, criterion: str, ranking: Ranking, job: HeldOut) -> None:
-        """Compute the criteria that are only computed on request."""
-        seed = draw_seed(self.random_state)
-        if criterion in _BY_DISTANCE:
-            self._add_distances(criterion, ranking, job.transformed, seed)
-        if callable(self.criterion):
-            y = in_gene_order(job.y, job.X, "annotations")
-            job = HeldOut(**{**vars(job), "scorer": self.criterion, "y": y})
-            if self.cv is None:
-                fitted = (job.chain.ending_in(c.estimator) for c in ranking.candidates)
-                scores = [self.criterion(model, job.X, y, **job.params) for model in fitted]
-                ranking.add_score("score", np.array(scores, dtype=float))
-        if criterion == "cv" or self.cv is not None:
-            folds = make_folds(self.cv, ranking.counted, seed)
-            with Workers(job, self.n_jobs, self.verbose) as workers:
-                scores = workers.map(score_fold, folds, [1] * len(folds), "Folds")
-            ranking.add_score("cv" if job.scorer is None else "score", np.array(scores))
-
-    def _add_distances(self, criterion: str, ranking: Ranking, table: Table, seed: int) -> None:
-        first = ranking.candidates[0].estimator
-        points = first._space(table) if isinstance(first, FamilyEstimator) else check_table(table)
-        points = points[ranking.counted]
-        partitions = [candidate.labels[ranking.counted] for candidate in ranking.candidates]
-        run = seed, self.n_jobs, self.verbose
-        if criterion == "gap":
-            ranking.add_gap(*_distances.gap(points, partitions, ranking.ks.tolist(), *run))
-        elif criterion == "silhouette":
-            ranking.add_score(criterion, _distances.silhouette(points, partitions, *run))
-        else:
-            ranking.add_score(criterion, _distances.calinski_harabasz(points, partitions))
 
     def _store(self, chain: Chain, fits: Sweep, ranking: Ranking, criterion: str) -> None:
         self.estimators_ = {k: chain.ending_in(c.estimator) for k, c in fits.candidates.items()}

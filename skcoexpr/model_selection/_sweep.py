@@ -54,7 +54,6 @@ def sweep(
     X: Table,
     params: dict[str, Any],
     ks: Sequence[int],
-    *,
     along_path: bool,
     n_jobs: int | None = 1,
     verbose: int = 0,

@@ -9,7 +9,8 @@ from scipy.stats import norm
 from skcoexpr._typing import Array, Table
 from skcoexpr._validation import check_integer, check_table, sample_names
 from skcoexpr.mixture._counts import CountMixture
-from skcoexpr.mixture._negative_binomial import _check_offsets, draw_counts
+from skcoexpr.mixture._nb_offsets import check_offsets
+from skcoexpr.mixture._negative_binomial import draw_counts
 from skcoexpr.plot import _style
 from skcoexpr.plot._fitted import unwrap
 from skcoexpr.preprocessing._counts import close_rows
@@ -118,7 +119,7 @@ def _simulate(model: Any, table: Table, weights: Array, cluster: int, offsets: A
     genes = rng.choice(len(counts), _N_DRAWS, p=weights)
     sizes = model.size_factors_
     if offsets is not None:
-        sizes = np.exp(_check_offsets(offsets, table, counts.shape))[genes]
+        sizes = np.exp(check_offsets(offsets, table, counts.shape))[genes]
     rates = model.lambda_ if hasattr(model, "lambda_") else np.exp(model.centers_)
     shares = close_rows(np.atleast_2d(rates[cluster, model.condition_index_] * sizes))
 

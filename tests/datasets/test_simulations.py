@@ -47,3 +47,9 @@ def test_annotations_lie_in_the_stated_components():
     assert [set(labels[term == 1]) for term in terms.T] == [{0, 1}, {2, 3}, {0, 1, 2, 3}]
     assert_allclose(terms.mean(axis=0), 0.25, atol=0.01)
     assert_allclose(X[labels == 2].var(axis=0), [0.1, 1], rtol=0.05)
+
+
+@pytest.mark.parametrize("conditions", [[0, 1], [0, 1, 2, 3]])
+def test_a_design_that_the_profiles_do_not_fit_is_refused(conditions):
+    with pytest.raises(ValueError, match="Pass profiles with a column for each condition"):
+        make_poisson_mixture(conditions=conditions)
