@@ -19,7 +19,7 @@ RINGS = [
 RING_OF = {name: ring for ring, names in enumerate(RINGS) for name in names}
 
 
-@pytest.mark.parametrize("folder", RING_OF)
+@pytest.mark.parametrize("folder", sorted(RING_OF))
 def test_imports_point_inward(folder):
     imported = {
         node.module.split(".")[1]
