@@ -32,9 +32,8 @@ def share_outside_kernels(study, name, ks):
             owners = [module, *(c for c in vars(module).values() if inspect.isclass(c))]
             members = (getattr(m, "__func__", m) for o in owners for m in vars(o).values())
             for function in filter(inspect.isfunction, members):
-                if function.__module__ == module_name and KERNEL.search(
-                    inspect.getsource(function)
-                ):
+                is_own = function.__code__.co_filename == module.__file__
+                if is_own and KERNEL.search(inspect.getsource(function)):
                     profiler.add_function(function)
     total = timed(profiler.runcall, sweep, study, name, ks).seconds
     stats = profiler.get_stats()

@@ -8,6 +8,7 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
+from joblib.externals.loky import get_reusable_executor
 from threadpoolctl import threadpool_limits
 
 
@@ -37,4 +38,11 @@ def timed(function, *arguments, repeats=1):
 def isolated(function, *arguments, **keywords):
     """Call a function in a new interpreter."""
     with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(function, *arguments, **keywords).result()
+        return pool.submit(_call, function, arguments, keywords).result()
+
+
+def _call(function, arguments, keywords):
+    result = function(*arguments, **keywords)
+    # The interpreter would wait for joblib's idle workers to time out.
+    get_reusable_executor(reuse=True).shutdown(kill_workers=True)
+    return result
