@@ -67,6 +67,9 @@ class Family(ABC):
         Whether ``maximize`` is sure to gain. If not, the loop shortens steps that lose.
     has_features : bool
         Whether the work of a block is features x genes, and the statistics are their sums.
+    effort : float
+        A typical path's time, in passes of one component for each unit of the path's cost. It
+        only decides whether a sweep is long enough to start worker processes.
     """
 
     per_gene: ClassVar[tuple[str, ...]] = ()
@@ -79,6 +82,7 @@ class Family(ABC):
     shared_from = sys.maxsize
     exact_m_step = True
     has_features = False
+    effort = 11.0
 
     @abstractmethod
     def root(self) -> Array:

@@ -24,6 +24,7 @@ class GaussianFamily(LinearFamily):
     """
 
     per_gene: ClassVar[tuple[str, ...]] = ("features",)
+    effort = 16.0
 
     def __init__(self, X: Array, center: Array, scale: Array, covariance_type: str) -> None:
         n_genes, self.n_columns = X.shape

@@ -69,6 +69,7 @@ class NBFamily(Family):
 
     per_gene: ClassVar[tuple[str, ...]] = ("counts", "exposure", "totals", "phi")
     exact_m_step = False
+    effort = 6.0
     precision = FULL_PRECISION
     is_exhaustive = False
     is_corrected = True

@@ -24,7 +24,7 @@ _MAX_ROUNDS = 3
 _MAX_SWEEPS = 3
 # Up to this K moves are cheap, and a fit gets one more try in each direction.
 _SMALL_K = 12
-_PASSES_PER_COST = 10
+_MOVE_COST = 20
 
 # Runs function(search, task) for each task: (function, tasks, their costs, the stage's name).
 Mapper = Callable[[Callable[..., Any], list[Any], list[float], str], list[Any]]
@@ -53,7 +53,8 @@ def fit_path(search: Search, ks: Sequence[int], run: Mapper) -> dict[int, Fit]:
                 known = {k: nodes[k] for k in group if k in nodes}
                 segments.append(_Segment(group, known | {k: nodes[k].untried() for k in news}))
         offered = {k: node.fit.objective for k, node in nodes.items()}
-        costs = [_cost(segment.ks) for segment in segments]
+        # The segments were cut to cost the same, but those of small K make more moves.
+        costs = [_cost(segment.ks) + len(segment.ks) * _MOVE_COST for segment in segments]
         for improved in run(_improve, segments, costs, f"Search, round {round_ + 1}"):
             nodes |= improved
 
@@ -69,7 +70,7 @@ def expected_seconds(family: Family, ks: Sequence[int]) -> float:
     """Guess how long the path takes on one core, from a pass with the smallest mixture."""
     root = root_mixture(family)
     one_pass = min(timeit.repeat(lambda: expect(family, root), number=1, repeat=3))
-    return _PASSES_PER_COST * _cost(ks) * one_pass
+    return family.effort * _cost(ks) * one_pass
 
 
 def _cost(ks: Sequence[int]) -> float:

@@ -12,8 +12,8 @@ from sklearn.utils.parallel import Parallel, delayed
 from skcoexpr._threads import one_thread
 from skcoexpr.model_selection._progress import Progress
 
-# Starting processes takes about a second, so shorter work is quicker without them.
-_WORTH_PROCESSES = 4.0
+# Starting processes takes a second or two, so shorter work is quicker without them.
+_WORTH_PROCESSES = 4.5
 
 
 class Workers:
