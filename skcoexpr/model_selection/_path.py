@@ -24,7 +24,7 @@ _MAX_ROUNDS = 3
 _MAX_SWEEPS = 3
 # Up to this K moves are cheap, and a fit gets one more try in each direction.
 _SMALL_K = 12
-_MOVE_COST = 20
+_TIE_BREAK = 10
 
 # Runs function(search, task) for each task: (function, tasks, their costs, the stage's name).
 Mapper = Callable[[Callable[..., Any], list[Any], list[float], str], list[Any]]
@@ -53,8 +53,8 @@ def fit_path(search: Search, ks: Sequence[int], run: Mapper) -> dict[int, Fit]:
                 known = {k: nodes[k] for k in group if k in nodes}
                 segments.append(_Segment(group, known | {k: nodes[k].untried() for k in news}))
         offered = {k: node.fit.objective for k, node in nodes.items()}
-        # The segments were cut to cost the same, but those of small K make more moves.
-        costs = [_cost(segment.ks) + len(segment.ks) * _MOVE_COST for segment in segments]
+        # The segments were cut to cost about the same, yet those of larger K take longer.
+        costs = [_cost(segment.ks) + _TIE_BREAK * segment.ks[-1] for segment in segments]
         for improved in run(_improve, segments, costs, f"Search, round {round_ + 1}"):
             nodes |= improved
 
