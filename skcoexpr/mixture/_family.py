@@ -11,7 +11,7 @@ import numpy as np
 from skcoexpr._typing import Array
 
 # A block of components x genes and the few arrays beside it stay within a level-2 cache.
-BLOCK_CELLS = 49152
+BLOCK_CELLS = 73728
 
 
 @dataclass(frozen=True)
