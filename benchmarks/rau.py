@@ -20,8 +20,10 @@ PAPER = {
     ("PoisL", "DDSE"): ("0.79 (0.15)", "0.53 (0.05)", "14.1 (5.1)", "15.9 (4.0)"),
     ("PoisL", "true K"): ("0.82 (0.05)", "0.53 (0.04)", "", ""),
     ("Witten", "CH"): ("0.15 (0.07)", "0.11 (0.03)", "2.3 (0.6)", "2.8 (0.4)"),
+    ("Witten", "CH on log counts"): ("", "", "", ""),
     ("Witten", "true K"): ("0.67 (0.09)", "0.39 (0.04)", "", ""),
     ("Si, Poisson", "CH"): ("0.26 (0.17)", "0.48 (0.04)", "3.9 (2.4)", "8.4 (2.1)"),
+    ("Si, Poisson", "CH on log counts"): ("", "", "", ""),
     ("Si, Poisson", "true K"): ("0.95 (0.02)", "0.61 (0.02)", "", ""),
     ("Si, NB", "CH"): ("0.23 (0.16)", "0.47 (0.04)", "3.3 (1.9)", "8.4 (2.4)"),
     ("Si, NB", "true K"): ("0.94 (0.02)", "0.60 (0.02)", "", ""),
@@ -50,6 +52,11 @@ def simulate(rng, model, totals, certainty):
             return rng.poisson(totals[genes, None] * shares[labels]), labels, clusters
 
 
+def best_by_ch(points, partitions):
+    k = max(partitions, key=lambda k: calinski_harabasz_score(points, partitions[k]))
+    return partitions[k], k
+
+
 def one_set(seed, setting):
     model = setting[0]
     counts, truth, clusters = simulate(np.random.default_rng(seed), *setting)
@@ -72,12 +79,15 @@ def one_set(seed, setting):
                 selector.ddse_.k, selector.ddse_.penalty_shape, selector.ddse_.contrast
             ).selected
             found[name, "DDSE, no least slope"] = selector.select(k=k).labels_, k
+        elif name == "Si, Poisson":
+            partitions = {k: selector.select(k=k).labels_ for k in range(2, last + 1)}
+            found[name, "CH on log counts"] = best_by_ch(np.log1p(counts), partitions)
 
-    tree, profiles = linkage(poisson_dissimilarity(counts), "complete"), ProfileTransformer()
+    tree = linkage(poisson_dissimilarity(counts), "complete")
     cuts = {k: fcluster(tree, k, "maxclust") for k in range(2, 41)}
-    profiles = profiles.fit_transform(counts)
-    k = max(cuts, key=lambda k: calinski_harabasz_score(profiles, cuts[k]))
-    found["Witten", "CH"], found["Witten", "true K"] = (cuts[k], k), (cuts[TRUE_K], TRUE_K)
+    found["Witten", "CH"] = best_by_ch(ProfileTransformer().fit_transform(counts), cuts)
+    found["Witten", "CH on log counts"] = best_by_ch(np.log1p(counts), cuts)
+    found["Witten", "true K"] = cuts[TRUE_K], TRUE_K
     shares = counts / counts.sum(axis=1, keepdims=True)
     found["k-means", "true K"] = KMeans(TRUE_K, random_state=seed).fit_predict(shares), TRUE_K
     oracle = PoissonMixture(

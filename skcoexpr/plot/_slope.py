@@ -89,7 +89,7 @@ def plot_djump(result: Any, *, ax: Axes | None = None) -> Axes:
     )
     ax.axvline(result.kappa, color=_style.GREY, linestyle=":", label="The jump")
     ax.axvline(used, color=_style.RED, linestyle="--", label="The penalty that selects")
-    ax.set(xlim=(0, end), xlabel="Penalty constant", ylabel="Complexity of the selected model")
+    ax.set(xlim=(0, end), xlabel="Penalty constant", ylabel="Selected complexity")
     ax.set_title(f"Djump: K = {result.selected}")
     ax.legend(frameon=False, fontsize=8, loc="upper right")
     _shrink_text(ax)
