@@ -144,6 +144,10 @@ class Family(ABC):
         """Return the components with the degenerate ones mended, and which those were."""
         return fit.mixture.components, ()
 
+    def for_path(self) -> Self:
+        """Return a family whose fits do not depend on the order of the genes, beyond rounding."""
+        return self
+
     def for_run(self) -> Self:
         """Return a family that may remember things between the passes of one run of EM."""
         return self

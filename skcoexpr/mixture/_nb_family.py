@@ -87,6 +87,8 @@ class NBFamily(Family):
         self.counts, self.design, self.gene_levels = counts, design, gene_levels
         self.n_conditions = len(design)
         self.totals = counts.sum(axis=0)
+        # Sums in single precision depend on their order, which must not be that of the columns.
+        self._by_depth = np.lexsort((counts.max(axis=1, initial=0), counts.sum(axis=1)))
         if gene_levels:
             offsets = offsets - offsets.mean(axis=0)
         self.exposure = np.exp(offsets)
@@ -118,6 +120,10 @@ class NBFamily(Family):
         tables = self._tables if self.shared == "cluster" else {}
         tables = {piece: table.take(genes, axis=1) for piece, table in tables.copy().items()}
         return super().local(genes, gene_weights).but(_tables=tables)
+
+    def for_path(self) -> Self:
+        # The genes of a block share a shortlist's life, so their order sways its small errors.
+        return self.local(np.lexsort((self.constants, self.totals))).but(is_local=False)
 
     def for_run(self) -> Self:
         is_exact = self.precision <= FULL_PRECISION
@@ -167,7 +173,10 @@ class NBFamily(Family):
 
         pairs = None if self._shortlists is None else self._shortlists.get(genes.start)
         if pairs is None or pairs.age >= pairs.life:
-            block = Block(counts, exposure, phi, prepared.folds, linear, self.gene_levels)
+            j = self._by_depth
+            block = Block(
+                counts[j], exposure[j], phi, prepared.folds[:, j], linear, self.gene_levels
+            )
             pairs = shortlist(block, self.precision, self._screens(len(linear)), pairs)
             if self._shortlists is not None:
                 self._shortlists[genes.start] = pairs

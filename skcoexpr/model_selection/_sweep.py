@@ -4,7 +4,7 @@ import copy
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import entr
@@ -38,6 +38,12 @@ class Sweep:
     failures: dict[int, str] = field(default_factory=dict)
 
 
+class _Shared(NamedTuple):
+    template: FamilyEstimator
+    problem: Problem
+    search: Search | None = None
+
+
 def k_parameter(estimator: Any) -> str:
     """Return the name under which an estimator takes its number of clusters."""
     for name in ("n_clusters", "n_components"):
@@ -65,8 +71,8 @@ def sweep(
         template, problem = _prepared(estimator, X, params)
         result.failures = problem.obstacles(k_parameter(template), ks)
         ks = [k for k in ks if k not in result.failures]
-        with Workers((template, problem), n_jobs, verbose) as workers:
-            outcomes = _along_path(workers, ks) if along_path and ks else _apart(workers, ks)
+        fit_all = _along_path if along_path and ks else _apart
+        outcomes = fit_all(template, problem, ks, n_jobs, verbose)
     else:
         with Workers((estimator, X, params), n_jobs, verbose) as workers:
             outcomes = workers.map(_fit_foreign, list(ks), list(ks), "Fit")
@@ -93,31 +99,32 @@ def _prepared(
         return template, template._prepare(X, **params)
 
 
-def _apart(workers: Workers, ks: list[int]) -> list[Candidate]:
-    return workers.map(_fit_own, [(k, None) for k in ks], list(ks), "Fit")
+def _apart(
+    template: FamilyEstimator, problem: Problem, ks: list[int], n_jobs: int | None, verbose: int
+) -> list[Candidate]:
+    with Workers(_Shared(template, problem), n_jobs, verbose) as workers:
+        return workers.map(_fit_own, [(k, None) for k in ks], list(ks), "Fit")
 
 
-def _along_path(workers: Workers, ks: list[int]) -> list[Candidate]:
+def _along_path(
+    template: FamilyEstimator, problem: Problem, ks: list[int], n_jobs: int | None, verbose: int
+) -> list[Candidate]:
     def mapper(function: Callable[..., Any], *work: Any) -> list[Any]:
         return workers.map(partial(_on_search, function), *work)
 
-    search = _search(workers.shared)
-    workers.expected_seconds = expected_seconds(search.family, ks)
-    fits = fit_path(search, ks, mapper)
-    return workers.map(_fit_own, list(fits.items()), list(ks), "Label")
+    search = Search(problem.family.for_path(), template.tol, template.max_iter)
+    with Workers(_Shared(template, problem, search), n_jobs, verbose) as workers:
+        workers.expected_seconds = expected_seconds(search.family, ks)
+        fits = fit_path(search, ks, mapper)
+        return workers.map(_fit_own, list(fits.items()), list(ks), "Label")
 
 
-def _search(shared: tuple[FamilyEstimator, Problem]) -> Search:
-    template, problem = shared
-    return Search(problem.family, template.tol, template.max_iter)
+def _on_search(function: Callable[..., Any], shared: _Shared, task: Any) -> Any:
+    return function(shared.search, task)
 
 
-def _on_search(function: Callable[..., Any], shared: Any, task: Any) -> Any:
-    return function(_search(shared), task)
-
-
-def _fit_own(shared: tuple[FamilyEstimator, Problem], task: tuple[int, Fit | None]) -> Candidate:
-    (template, problem), (k, fit) = shared, task
+def _fit_own(shared: _Shared, task: tuple[int, Fit | None]) -> Candidate:
+    (template, problem, _), (k, fit) = shared, task
     estimator = copy.deepcopy(template).set_params(**{k_parameter(template): k})
     evidence = estimator._solve(problem) if fit is None else estimator._adopt(problem, fit)
     return Candidate(estimator, evidence.labels, evidence)

@@ -58,6 +58,23 @@ def test_neither_seed_nor_order_of_columns_changes_the_partitions(model):
         assert adjusted_rand_score(one.estimators_[k].labels_, other.estimators_[k].labels_) == 1
 
 
+@pytest.mark.parametrize("model", MODELS)
+def test_the_order_of_genes_and_columns_moves_the_fits_by_rounding_alone(model):
+    # A continuum of profiles, in several blocks of genes, lets small errors grow.
+    rng = np.random.default_rng(0)
+    folds = rng.lognormal(0, 1, (3000, 3))[:, np.unique(CONDITIONS, return_inverse=True)[1]]
+    X = rng.negative_binomial(20, 20 / (20 + rng.lognormal(4, 1, (3000, 1)) * folds))
+    X = np.log1p(X) if isinstance(model, GaussianMixture) else X
+    genes, columns = rng.permutation(3000), rng.permutation(7)
+    shuffled = clone(model)
+    if hasattr(model, "conditions"):
+        shuffled.set_params(conditions=CONDITIONS[columns])
+    one = ModelSelectorCV(model, range(8, 11)).fit(X)
+    other = ModelSelectorCV(shuffled, range(8, 11)).fit(X[genes][:, columns])
+    assert_allclose(objectives(other), objectives(one), rtol=1e-11)
+    assert adjusted_rand_score(one.labels_[genes], other.labels_) == 1
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_many_unequal_planted_clusters_are_all_found(seed):
     rng = np.random.default_rng(seed)
