@@ -3,9 +3,10 @@
 import inspect
 import linecache
 import re
-import statistics
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 from line_profiler import LineProfiler
 
 from benchmarks.common import load, parser, print_table
@@ -46,22 +47,35 @@ def share_outside_kernels(study, name, ks):
     return 1 - inside * stats.unit / total
 
 
+def seconds(job):
+    """Time a sweep on one core, on two, and on one while a copy of it keeps the other busy."""
+
+    def run(n_jobs):
+        # Each run is a new process, so the two-core time includes starting the workers.
+        return isolated(timed, sweep, *job, n_jobs).seconds
+
+    with ThreadPoolExecutor(2) as pool:
+        return run(1), run(2), np.mean(list(pool.map(run, (1, 1))))
+
+
 def rows(options):
     for name, table, ks in JOBS:
         job = load(options.data, table), name, ks
-        # Each run is a new process, so the two-core time includes starting the workers.
-        pairs = [
-            [isolated(timed, sweep, *job, n).seconds for n in (1, 2)]
-            for _ in range(options.repeats)
-        ]
-        one, two = (statistics.median(times) for times in zip(*pairs, strict=True))
+        one, two, crowded = np.median([seconds(job) for _ in range(options.repeats)], axis=0)
         outside = f"{isolated(share_outside_kernels, *job):.0%}"
         label = f"{name}, {table}, K = {ks[0]}..{ks[-1]}"
-        yield label, f"{one:.3g}", f"{two:.3g}", f"{one / two:.2f}", outside
+        yield (
+            label,
+            f"{one:.3g}",
+            f"{two:.3g}",
+            f"{one / two:.2f}",
+            f"{2 * one / crowded:.2f}",
+            outside,
+        )
 
 
 if __name__ == "__main__":
     arguments = parser(__doc__)
     arguments.add_argument("--repeats", type=int, default=3)
-    header = ["Sweep", "One core, s", "Two cores, s", "Ratio", "Outside the kernels"]
+    header = ["Sweep", "One core, s", "Two cores, s", "Ratio", "Two copies", "Outside the kernels"]
     print_table(header, rows(arguments.parse_args()))
