@@ -4,10 +4,10 @@ import inspect
 import linecache
 import re
 import sys
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from line_profiler import LineProfiler
+from sklearn.utils.parallel import Parallel, delayed
 
 from benchmarks.common import load, parser, print_table
 from benchmarks.measure import isolated, timed
@@ -47,21 +47,22 @@ def share_outside_kernels(study, name, ks):
     return 1 - inside * stats.unit / total
 
 
+def warm_sweep(*job):
+    """Time a sweep on two workers that an earlier job started."""
+    Parallel(2)(delayed(sweep)(*job[:2], [2]) for _ in range(4))
+    return timed(sweep, *job, 2)
+
+
 def seconds(job):
-    """Time a sweep on one core, on two, and on one while a copy of it keeps the other busy."""
-
-    def run(n_jobs):
-        # Each run is a new process, so the two-core time includes starting the workers.
-        return isolated(timed, sweep, *job, n_jobs).seconds
-
-    with ThreadPoolExecutor(2) as pool:
-        return run(1), run(2), np.mean(list(pool.map(run, (1, 1))))
+    # Each run is a new process, so the second includes starting the workers.
+    runs = isolated(timed, sweep, *job, 1), isolated(timed, sweep, *job, 2)
+    return [run.seconds for run in (*runs, isolated(warm_sweep, *job))]
 
 
 def rows(options):
     for name, table, ks in JOBS:
         job = load(options.data, table), name, ks
-        one, two, crowded = np.median([seconds(job) for _ in range(options.repeats)], axis=0)
+        one, two, warm = np.median([seconds(job) for _ in range(options.repeats)], axis=0)
         outside = f"{isolated(share_outside_kernels, *job):.0%}"
         label = f"{name}, {table}, K = {ks[0]}..{ks[-1]}"
         yield (
@@ -69,7 +70,7 @@ def rows(options):
             f"{one:.3g}",
             f"{two:.3g}",
             f"{one / two:.2f}",
-            f"{2 * one / crowded:.2f}",
+            f"{one / warm:.2f}",
             outside,
         )
 
@@ -77,5 +78,5 @@ def rows(options):
 if __name__ == "__main__":
     arguments = parser(__doc__)
     arguments.add_argument("--repeats", type=int, default=3)
-    header = ["Sweep", "One core, s", "Two cores, s", "Ratio", "Two copies", "Outside the kernels"]
+    header = ["Sweep", "One core, s", "Two cores, s", "Ratio", "If warm", "Outside the kernels"]
     print_table(header, rows(arguments.parse_args()))

@@ -12,8 +12,8 @@ from sklearn.utils.parallel import Parallel, delayed
 from skcoexpr._threads import one_thread
 from skcoexpr.model_selection._progress import Progress
 
-# Starting processes takes a second or two, so shorter work is quicker without them.
-_WORTH_PROCESSES = 4.5
+# The seconds that processes lose, mostly to importing scikit-learn. They must save more than that.
+_WORTH_PROCESSES = 3.6
 
 
 class Workers:
@@ -78,8 +78,9 @@ class Workers:
         if self._parallel is not None:
             return True
         if self._is_default_backend():
-            is_long = n_tasks > 1 and max(seconds_left, self.expected_seconds) > _WORTH_PROCESSES
-            return is_long and effective_n_jobs(self.n_jobs) > 1
+            n_busy = min(n_tasks, effective_n_jobs(self.n_jobs))
+            saved = max(seconds_left, self.expected_seconds) * (1 - 1 / n_busy)
+            return n_busy > 1 and saved > _WORTH_PROCESSES
         return self._is_dask() or effective_n_jobs(self.n_jobs) > 1
 
     def _is_dask(self) -> bool:
