@@ -84,7 +84,7 @@ def test_an_interrupt_leaves_no_workers(moment):
         _workers._WORTH_PROCESSES = -1
 
         def wait(shared, seconds):
-            print(os.getpid(), flush=True)
+            os.write(1, b"%d\\n" % os.getpid())  # one write, so that workers cannot interleave
             time.sleep(seconds)
 
         try:
