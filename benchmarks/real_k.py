@@ -9,27 +9,21 @@ RAU_SULTAN = [*range(1, 51), *range(55, 76, 5)]
 GODICHON = {"mouse": (22, 20, 20), "fly": (20, 17, 21)}
 
 
-def row(table, name, model, counts, ks, paper):
-    selector = ModelSelectorCV(model, ks, n_jobs=-1).fit(counts)
+def row(table, name, model, counts, ks, paper, search="path"):
+    selector = ModelSelectorCV(model, ks, search=search, n_jobs=-1, random_state=0).fit(counts)
     interval = "{} to {}".format(*selector.k_interval_)
-    return (
-        table,
-        name,
-        len(counts),
-        selector.best_k_,
-        interval,
-        selector.selected_k_["djump"],
-        paper,
-    )
+    chosen = selector.best_k_, interval, selector.selected_k_["djump"]
+    return table, name, ks[-1], f"{selector.ddse_.kappa:,.5g}", *chosen, paper
 
 
 def rows(folder):
     fly, sultan = load(folder, "fly"), load(folder, "sultan")
-    yield row(
-        "fly", "Poisson", fly.model("Poisson"), fly.counts[fly.counts.any(axis=1)], RAU_FLY, 48
-    )
+    job = fly.model("Poisson"), fly.counts[fly.counts.any(axis=1)], RAU_FLY, 48
+    yield row("fly", "Poisson", *job)
+    yield row("fly", "Poisson, independent fits", *job, "independent")
     kept = sultan.counts[jaccard_filter(sultan.counts, sultan.conditions)]
     yield row("Sultan", "Poisson", sultan.model("Poisson"), kept, RAU_SULTAN, 15)
+    yield row("Sultan", "Poisson", sultan.model("Poisson"), kept, range(1, 21), "")
     for table, chosen in GODICHON.items():
         study = load(folder, table)
         for transformation, paper in zip(("profile", "clr", "logclr"), chosen, strict=True):
@@ -40,5 +34,5 @@ def rows(folder):
 
 
 if __name__ == "__main__":
-    header = ["Table", "Model", "Genes", "DDSE", "Supported", "Djump", "Paper (DDSE)"]
+    header = ["Table", "Model", "Largest K", "Slope", "DDSE", "Supported", "Djump", "Paper (DDSE)"]
     print_table(header, rows(parser(__doc__).parse_args().data))

@@ -102,6 +102,8 @@ class ModelSelectorCV(MetaEstimatorMixin, BaseEstimator):
     """
 
     __metadata_request__fit: ClassVar = {"annotations": True}
+    # The default scorer of scikit-learn 1.6 does not ask what a wrapped estimator requests.
+    __metadata_request__score: ClassVar = {"offsets": True, "gene_dispersion": True}
 
     def __init__(
         self,
