@@ -11,14 +11,9 @@ import numpy as np
 import pandas as pd
 from scipy.stats import false_discovery_control
 
+from skcoexpr._design import make_design, refine_size_factors
 from skcoexpr.datasets import make_experiment
-from skcoexpr.preprocessing import (
-    change_filter,
-    library_sizes,
-    make_design,
-    refine_size_factors,
-    size_factors,
-)
+from skcoexpr.preprocessing import change_filter, library_sizes, size_factors
 
 BATCH = {"bottomly": "batch", "fission": None, "tcell": "subject"}
 

@@ -14,6 +14,8 @@ from tests.stored.record import PACKAGES
 
 ROOT = Path(skcoexpr.__file__).parent
 RINGS = [
+    {"_expression"},
+    {"_design"},
     {"preprocessing"},
     {"_clustering"},
     {"metrics"},

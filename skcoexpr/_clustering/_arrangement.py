@@ -10,8 +10,8 @@ from skcoexpr._clustering._clustering import Clustering, order_conditions
 from skcoexpr._clustering._order import similar_order
 from skcoexpr._clustering._parts import unwrap
 from skcoexpr._clustering._shapes import cluster_sums, standardize
+from skcoexpr._expression import close_rows
 from skcoexpr._typing import Array, Table
-from skcoexpr.preprocessing import close_rows
 
 # HTSCluster's summary counts the genes above this posterior.
 CONFIDENT = 0.9

@@ -9,9 +9,10 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils import get_tags
 from sklearn.utils.validation import check_is_fitted
 
+from skcoexpr._expression import close_rows, to_profiles
 from skcoexpr._typing import Array, Table
 from skcoexpr._validation import check_table, in_gene_order
-from skcoexpr.preprocessing import BatchRemover, close_rows, to_profiles
+from skcoexpr.preprocessing import BatchRemover
 
 
 class Expression(NamedTuple):

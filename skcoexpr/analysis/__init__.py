@@ -12,11 +12,11 @@ from skcoexpr._public import publish_class as _publish_class
 from skcoexpr.analysis._analysis import Analysis as Analysis
 from skcoexpr.analysis._analyze import analyze as analyze
 from skcoexpr.analysis._analyze import run_analysis as run_analysis
-from skcoexpr.analysis._folder import REPORT as REPORT
-from skcoexpr.analysis._folder import check_folder as check_folder
-from skcoexpr.analysis._journal import Journal as Journal
-from skcoexpr.analysis._options import Options as Options
-from skcoexpr.analysis._values import OptionError as OptionError
+from skcoexpr.analysis.options import Journal as Journal
+from skcoexpr.analysis.options import OptionError as OptionError
+from skcoexpr.analysis.options import Options as Options
+from skcoexpr.analysis.results import REPORT as REPORT
+from skcoexpr.analysis.results import check_folder as check_folder
 
 # The two public names belong to the top package.
 __all__: list[str] = []

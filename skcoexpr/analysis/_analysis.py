@@ -10,17 +10,26 @@ from typing import Any
 import pandas as pd
 
 from skcoexpr._clustering import Clustering
-from skcoexpr.analysis import _tables, _views
-from skcoexpr.analysis._folder import RECORD, REPORT, check_folder, staging
-from skcoexpr.analysis._journal import Journal
-from skcoexpr.analysis._page import make_page
-from skcoexpr.analysis._record import make_record, write_record
-from skcoexpr.analysis._study import Numbered, Study
-from skcoexpr.analysis._terms import enrich
-from skcoexpr.analysis._text import write_gene_sets, write_table
-from skcoexpr.analysis._traits import relate
-from skcoexpr.analysis._verdict import Verdict, describe_choice, judge, score_clusters
-from skcoexpr.analysis._wording import describe_ks
+from skcoexpr.analysis.options import Journal, describe_ks
+from skcoexpr.analysis.results import (
+    RECORD,
+    REPORT,
+    Verdict,
+    check_folder,
+    describe_choice,
+    judge,
+    make_page,
+    make_record,
+    relate,
+    score_clusters,
+    staging,
+    write_gene_sets,
+    write_record,
+    write_table,
+)
+from skcoexpr.analysis.results import tables as _tables
+from skcoexpr.analysis.results import views as _views
+from skcoexpr.analysis.run import Numbered, Study, enrich
 from skcoexpr.model_selection import ModelSelectorCV
 
 

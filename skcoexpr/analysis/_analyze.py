@@ -4,19 +4,28 @@ import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from skcoexpr._expression import check_input, not_counts_warning
 from skcoexpr.analysis._analysis import Analysis
-from skcoexpr.analysis._genes import choose_genes, estimate_sizes
-from skcoexpr.analysis._inputs import Inputs, read_inputs
-from skcoexpr.analysis._journal import Journal
-from skcoexpr.analysis._models import describe_model, make_selector
-from skcoexpr.analysis._options import READING, Options
-from skcoexpr.analysis._study import Study
-from skcoexpr.analysis._terms import terms_for_ical
-from skcoexpr.analysis._wording import about_the_sweep, about_the_values, describe_ks
 from skcoexpr.analysis.checks import check_samples
+from skcoexpr.analysis.inputs import Inputs, read_inputs
+from skcoexpr.analysis.options import (
+    READING,
+    Journal,
+    Options,
+    about_the_sweep,
+    about_the_values,
+    describe_ks,
+)
+from skcoexpr.analysis.run import (
+    Study,
+    choose_genes,
+    describe_model,
+    estimate_sizes,
+    make_selector,
+    terms_for_ical,
+)
 from skcoexpr.exceptions import TransposedTableWarning
 from skcoexpr.model_selection import can_replicate
-from skcoexpr.preprocessing import check_input, not_counts_warning
 
 Names = str | Sequence[str] | None
 

@@ -20,8 +20,8 @@ from typing import Any
 from joblib import parallel_config
 
 from skcoexpr import __version__
+from skcoexpr._wording import missing_extra, plural
 from skcoexpr.analysis import Journal
-from skcoexpr.io import missing_extra, plural
 
 _SECONDS_TO_CONNECT = 10
 _SECONDS_FOR_A_WORKER = 60

@@ -10,6 +10,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from skcoexpr._engine import Evidence, FamilyEstimator, Fit, Problem, weighted_sum
+from skcoexpr._expression import close_rows, estimate_size_factors, to_profiles, warn_if_not_counts
 from skcoexpr._typing import Array, Norm, Seed, Table
 from skcoexpr._validation import (
     check_integer,
@@ -29,10 +30,6 @@ from skcoexpr.preprocessing import (
     ILRTransformer,
     LogCLRTransformer,
     LogitTransformer,
-    close_rows,
-    estimate_size_factors,
-    to_profiles,
-    warn_if_not_counts,
 )
 
 TRANSFORMERS = {

@@ -13,10 +13,6 @@ from ._counts import read_counts
 from ._experiment import read_experiment as read_experiment
 from ._gene_list import read_gene_list
 from ._gene_sets import read_gene_sets
-from ._messages import listing as listing
-from ._messages import missing_extra as missing_extra
-from ._messages import plural as plural
-from ._messages import quote as quote
 from ._samples import read_samples
 
 __all__ = ["read_counts", "read_gene_list", "read_gene_sets", "read_samples"]

@@ -9,11 +9,13 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from skcoexpr._wording import listing, missing_extra
+from skcoexpr.io._messages import option
+
 from . import _limits
 from ._count_frame import check_frame
 from ._count_options import CountOptions
 from ._matrix import check_ignored, check_names
-from ._messages import listing, missing_extra, option
 from ._names import is_gene_label, is_symbol_label, shorten_paths
 from ._summary_rows import is_counter_summary
 from ._table import texts

@@ -4,9 +4,11 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from skcoexpr._wording import listing, quote
+from skcoexpr.io._messages import option
+
 from ._count_options import CountOptions
 from ._header import Header
-from ._messages import listing, option, quote
 from ._names import (
     could_name_a_sample,
     is_annotation_label,

@@ -5,12 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from skcoexpr._wording import listing, quote
+from skcoexpr.io._messages import option
+
 from ._columns import ROWS_TO_INSPECT, classify_columns
 from ._count_options import CountOptions
 from ._gene_rows import label_rows
 from ._header import Header
 from ._matrix import check_ignored, check_names, check_values
-from ._messages import listing, option, quote
 from ._names import is_gene_label, shorten_paths
 from ._orientation import check_orientation, find_sample_names, is_gene_column
 from ._summary_rows import is_summary

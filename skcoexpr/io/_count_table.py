@@ -2,13 +2,15 @@
 
 import pandas as pd
 
+from skcoexpr._wording import listing, quote
+from skcoexpr.io._messages import option
+
 from . import _limits
 from ._columns import classify_columns
 from ._count_options import CountOptions
 from ._gene_rows import label_rows
 from ._header import Header
 from ._matrix import check_names, check_values
-from ._messages import listing, option, quote
 from ._names import shorten_paths
 from ._numbers import is_number, parse_counts
 from ._star import STRAND_COLUMNS, is_star

@@ -8,8 +8,10 @@ import zipfile
 import zlib
 from typing import Any
 
+from skcoexpr._wording import listing, missing_extra
+from skcoexpr.io._messages import option
+
 from . import _limits
-from ._messages import listing, missing_extra, option
 
 _BREAKS_TO_SPACES = str.maketrans("\t\r\n", "   ")
 # openpyxl passes on whatever its zip and XML parsers raise; XML errors are SyntaxErrors.

@@ -8,12 +8,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from skcoexpr._wording import listing
 from skcoexpr.exceptions import InputWarning
+from skcoexpr.io._messages import option, warn
 
 from . import _limits
 from ._count_options import CountOptions
 from ._matrix import check_ignored
-from ._messages import listing, option, warn
 from ._names import is_file_name, stems
 from ._star import is_star
 from ._table import read_table

@@ -9,7 +9,8 @@ from typing import Any
 
 import pandas as pd
 
-from ._messages import quote
+from skcoexpr._wording import quote
+
 from ._table import texts
 
 _VERSION = re.compile(r"\.\d+$")

@@ -6,11 +6,12 @@ from typing import Any
 
 import pandas as pd
 
+from skcoexpr._wording import listing, plural
 from skcoexpr.exceptions import InputWarning
+from skcoexpr.io._messages import option, warn
 
 from ._gene_ids import KnownGenes
 from ._gene_table import GeneTable, read_gene_table
-from ._messages import listing, option, plural, warn
 from ._names import is_gene_label, shape_of, statistic_in
 from ._numbers import is_missing, is_number
 from ._significance import significant_rows

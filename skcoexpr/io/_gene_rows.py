@@ -7,11 +7,12 @@ from typing import Any, Self
 
 import pandas as pd
 
+from skcoexpr._wording import listing, plural, quote
 from skcoexpr.exceptions import InputWarning
+from skcoexpr.io._messages import option, warn
 
 from ._count_options import CountOptions
 from ._matrix import check_names
-from ._messages import listing, option, plural, quote, warn
 from ._names import is_gene_id_label, simplify
 from ._numbers import MISSING
 from ._summary_rows import last_row_is_total

@@ -9,11 +9,12 @@ from typing import Any
 
 import pandas as pd
 
+from skcoexpr._wording import listing, plural, quote
 from skcoexpr.exceptions import InputWarning
+from skcoexpr.io._messages import option, warn
 
 from ._gene_ids import CASE, KnownGenes
 from ._gene_table import GeneTable, read_gene_table
-from ._messages import listing, option, plural, quote, warn
 from ._set_columns import GENE_COLUMN, TERM_COLUMN
 from ._set_layouts import Annotation, find_layout, is_labelled, read_columns, read_gaf, read_rows
 from ._set_table import read_set_table

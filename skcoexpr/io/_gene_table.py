@@ -5,9 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
+from skcoexpr._wording import listing, quote
+
 from . import _limits
 from ._gene_ids import KnownGenes
-from ._messages import listing, quote
 from ._names import is_gene_label, shape_of
 from ._numbers import is_number
 from ._table import Row, Table, usual_width

@@ -3,7 +3,9 @@
 import re
 from typing import NamedTuple
 
-from ._messages import listing, option, quote
+from skcoexpr._wording import listing, quote
+from skcoexpr.io._messages import option
+
 from ._names import is_annotation_label, is_gene_id_label, is_gene_label, shape_of
 from ._numbers import is_missing, is_number
 from ._summary_rows import STAR_ROWS, is_counter_summary

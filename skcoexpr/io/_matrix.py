@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ._messages import listing, option
+from skcoexpr._wording import listing
+from skcoexpr.io._messages import option
+
 from ._numbers import Locate
 
 # Up to here, a float holds every integer.

@@ -6,7 +6,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from ._messages import option, quote
+from skcoexpr._wording import quote
+from skcoexpr.io._messages import option
 
 #: Describes the cell at a row and column of the counts, for an error.
 Locate = Callable[[int, int], str]

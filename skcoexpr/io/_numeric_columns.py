@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.stats import rankdata
 
+from skcoexpr._wording import listing
 from skcoexpr.exceptions import InputWarning
+from skcoexpr.io._messages import warn
 
-from ._messages import listing, warn
 from ._names import could_name_a_sample, shape_of, simplify, statistic_in, words_of
 from ._numbers import as_float
 

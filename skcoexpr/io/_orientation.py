@@ -3,12 +3,13 @@
 import itertools
 import re
 
+from skcoexpr._wording import listing, plural
 from skcoexpr.exceptions import TransposedTableWarning
+from skcoexpr.io._messages import option, warn
 
 from ._columns import holds_text
 from ._count_options import CountOptions
 from ._header import Header
-from ._messages import listing, option, plural, warn
 from ._names import is_factor_label, is_gene_label, is_row_number_label, is_sample_label, simplify
 from ._table import Table
 

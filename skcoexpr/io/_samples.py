@@ -7,11 +7,12 @@ from typing import Any
 
 import pandas as pd
 
+from skcoexpr._wording import listing, quote
 from skcoexpr.exceptions import InputWarning
+from skcoexpr.io._messages import option, warn
 
 from ._count_options import as_list
 from ._matrix import check_names
-from ._messages import listing, option, quote, warn
 from ._names import is_factor_label, is_row_number_label, is_sample_label, match_names, simplify
 from ._sheet_layout import split_header, with_samples_in_rows
 from ._table import Table, open_table, texts

@@ -3,9 +3,11 @@
 import re
 from collections.abc import Sequence
 
+from skcoexpr._wording import quote
+from skcoexpr.io._messages import option
+
 from ._gene_ids import KnownGenes
 from ._gene_table import GeneTable
-from ._messages import option, quote
 from ._names import is_gene_label, shape_of, simplify
 from ._numbers import is_number
 from ._terms import FAMILIES, is_blank, is_term_label, split_ids

@@ -3,9 +3,11 @@
 import itertools
 from dataclasses import dataclass, field
 
+from skcoexpr._wording import listing
+from skcoexpr.io._messages import option
+
 from ._gene_ids import KnownGenes
 from ._matrix import check_names
-from ._messages import listing, option
 from ._names import is_gene_label, is_row_number_label, shape_of, simplify
 from ._numbers import is_missing, is_number
 from ._table import Row, Table, body_of, usual_width

@@ -5,10 +5,11 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
+from skcoexpr._wording import plural, quote
 from skcoexpr.exceptions import InputWarning
+from skcoexpr.io._messages import option, warn
 
 from ._gene_table import GeneTable
-from ._messages import option, plural, quote, warn
 from ._names import statistic_in
 from ._numbers import is_missing, is_number
 from ._table import Row

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from sklearn.utils import Tags
 
+from skcoexpr._expression import to_profiles, warn_if_not_counts
 from skcoexpr._typing import Array, Norm, Table
 from skcoexpr._validation import check_counts, check_values, encode_conditions, warn_if_empty_genes
 from skcoexpr.mixture._base import BaseMixture
-from skcoexpr.preprocessing import to_profiles, warn_if_not_counts
 
 DEFAULT_TOTAL = 1000.0
 

@@ -14,6 +14,7 @@ from skcoexpr._engine import (
     kmeans_start,
     splitting_start,
 )
+from skcoexpr._expression import estimate_size_factors, to_profiles
 from skcoexpr._typing import Array, Norm, Seed, Table
 from skcoexpr._validation import (
     check_counts,
@@ -24,7 +25,6 @@ from skcoexpr._validation import (
 )
 from skcoexpr.mixture._counts import DEFAULT_TOTAL, CountMixture, genes_with_counts
 from skcoexpr.mixture._poisson_family import PoissonFamily
-from skcoexpr.preprocessing import estimate_size_factors, to_profiles
 
 
 class PoissonMixture(CountMixture):

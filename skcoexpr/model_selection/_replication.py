@@ -9,13 +9,13 @@ from sklearn.base import clone
 from sklearn.utils import check_random_state
 
 from skcoexpr._clustering import Parts, cluster_sums, standardize, to_log2
+from skcoexpr._design import encode_batches, make_design
 from skcoexpr._typing import Array, Seed, Table
 from skcoexpr._validation import check_integer, check_table, encode_conditions
 from skcoexpr.exceptions import SkcoexprWarning
 from skcoexpr.mixture import check_offsets
 from skcoexpr.model_selection._refit import Refitter, fitted_parts
 from skcoexpr.model_selection.parallel import Workers
-from skcoexpr.preprocessing import encode_batches, make_design
 
 # A split that leaves a batch confounded with the conditions is drawn again, this often in all.
 _DRAWS_FOR_A_SPLIT = 20

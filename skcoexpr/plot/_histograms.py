@@ -7,12 +7,12 @@ from matplotlib.figure import FigureBase
 from scipy.stats import norm
 
 from skcoexpr._clustering import Clustering, gene_keywords
+from skcoexpr._expression import close_rows
 from skcoexpr._typing import Array, Table
 from skcoexpr._validation import check_integer, check_table, sample_names
 from skcoexpr.mixture import CountMixture, check_offsets, draw_counts
 from skcoexpr.plot import _style
 from skcoexpr.plot._sources import parts_of
-from skcoexpr.preprocessing import close_rows
 
 _N_DRAWS = 50_000
 _N_BINS = 40

@@ -6,11 +6,11 @@ import numpy as np
 from sklearn.base import OneToOneFeatureMixin
 from sklearn.utils.validation import check_is_fitted
 
+from skcoexpr._design import make_design
+from skcoexpr._expression import close_rows, estimate_size_factors, normalize
 from skcoexpr._typing import Array, Norm, Table
 from skcoexpr._validation import check_counts
-from skcoexpr.preprocessing._counts import NonNegativeTransformer, close_rows
-from skcoexpr.preprocessing._design import make_design
-from skcoexpr.preprocessing._library_sizes import estimate_size_factors, normalize
+from skcoexpr.preprocessing._counts import NonNegativeTransformer
 
 # The exponential of this, summed over samples, is still finite.
 _LARGEST_LOG = 600

@@ -7,22 +7,17 @@ import numpy as np
 from scipy.special import fdtrc
 from scipy.stats import false_discovery_control
 
-from skcoexpr._typing import Array, Norm, Table
-from skcoexpr._validation import check_number
-from skcoexpr.preprocessing._design import Design, make_design
-from skcoexpr.preprocessing._logs import (
-    check_input,
-    faint_level,
-    input_size_factors,
-    read_unit,
-    to_logs,
-)
-from skcoexpr.preprocessing._variances import (
+from skcoexpr._design import (
     ZERO_VARIANCE,
+    Design,
     fit_variance_prior,
+    make_design,
     moderated_variances,
     residual_variances,
 )
+from skcoexpr._expression import check_input, faint_level, input_size_factors, read_unit, to_logs
+from skcoexpr._typing import Array, Norm, Table
+from skcoexpr._validation import check_number
 
 
 def change_test(

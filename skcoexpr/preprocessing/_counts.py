@@ -7,26 +7,14 @@ from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from skcoexpr._typing import Array, Norm, Table
-from skcoexpr._validation import check_counts, check_number, check_table, warn_if_empty_genes
-from skcoexpr.preprocessing._library_sizes import (
+from skcoexpr._expression import (
     estimate_library_sizes,
     estimate_size_factors,
-    normalize,
+    to_profiles,
+    warn_if_not_counts,
 )
-from skcoexpr.preprocessing._not_counts import warn_if_not_counts
-
-
-def close_rows(table: Array) -> Array:
-    """Scale each row to sum to 1; a row of zeros becomes flat."""
-    totals = table.sum(axis=1, keepdims=True)
-    flat = np.full(table.shape, 1 / table.shape[1])
-    return np.divide(table, totals, out=flat, where=totals > 0)
-
-
-def to_profiles(counts: Array, factors: Array, pseudocount: float = 1.0) -> Array:
-    """Return each gene's shares of its normalised counts."""
-    return close_rows(normalize(counts, factors) + pseudocount)
+from skcoexpr._typing import Array, Norm, Table
+from skcoexpr._validation import check_counts, check_number, check_table, warn_if_empty_genes
 
 
 class NonNegativeTransformer(TransformerMixin, BaseEstimator):

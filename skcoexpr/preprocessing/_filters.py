@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from skcoexpr._expression import estimate_size_factors, normalize
 from skcoexpr._typing import Array, Norm, Table
 from skcoexpr._validation import check_counts, check_number, encode_conditions
-from skcoexpr.preprocessing._library_sizes import estimate_size_factors, normalize
 
 
 def mean_filter(X: Table, cutoff: float = 50, norm: Norm = "tmm") -> Array:

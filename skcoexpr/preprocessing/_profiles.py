@@ -9,9 +9,10 @@ from scipy.special import expit, softmax
 from sklearn.base import ClassNamePrefixFeaturesOutMixin, OneToOneFeatureMixin
 from sklearn.utils.validation import check_is_fitted
 
+from skcoexpr._expression import close_rows
 from skcoexpr._typing import Array, Table
 from skcoexpr._validation import check_number, check_table
-from skcoexpr.preprocessing._counts import NonNegativeTransformer, check_transformed, close_rows
+from skcoexpr.preprocessing._counts import NonNegativeTransformer, check_transformed
 
 IF_NEGATIVE = "Profiles are shares, so these data seem to be transformed already."
 

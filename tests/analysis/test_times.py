@@ -1,6 +1,6 @@
 import pytest
 
-from skcoexpr.analysis._times import read_times, times_out_of_order
+from skcoexpr.analysis.inputs._times import read_times, times_out_of_order
 
 
 @pytest.mark.parametrize(

@@ -53,7 +53,7 @@ def command(study, capsys, monkeypatch):
     def run(line, *more, report=False, output="out"):
         with monkeypatch.context() as patch:
             if not report:
-                patch.setattr("skcoexpr.analysis._page.render_report", lambda *args: "")
+                patch.setattr("skcoexpr.analysis.results._page.render_report", lambda *args: "")
             code = main(["-o", output, *line.split(), *more])
         return Run(code, *capsys.readouterr(), Path(output))
 

@@ -7,8 +7,9 @@ from sklearn.utils import estimator_checks
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from skcoexpr import BatchRemover, NBMixtureSi
+from skcoexpr._design import make_design
 from skcoexpr.datasets import make_experiment
-from skcoexpr.preprocessing import batch_effects, library_sizes, make_design
+from skcoexpr.preprocessing import batch_effects, library_sizes
 
 COUNTS, LABELS, TRUTH = make_experiment(
     600, n_conditions=4, n_shapes=4, return_params=True, random_state=0

@@ -4,17 +4,14 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
-from skcoexpr.datasets import make_experiment
-from skcoexpr.preprocessing import (
-    change_filter,
-    change_test,
+from skcoexpr._design import (
     fit_variance_prior,
-    library_sizes,
     make_design,
     moderated_variances,
     refine_size_factors,
-    size_factors,
 )
+from skcoexpr.datasets import make_experiment
+from skcoexpr.preprocessing import change_filter, change_test, library_sizes, size_factors
 from tests.data import shared
 
 

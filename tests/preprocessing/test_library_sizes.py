@@ -6,8 +6,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import rankdata
 
+from skcoexpr._expression._library_sizes import _inside_trim
 from skcoexpr.preprocessing import library_sizes, size_factors
-from skcoexpr.preprocessing._library_sizes import _inside_trim
 from tests.data import real_table, reference, reference_counts, shared
 
 METHODS = ["tc", "uq", "median", "deseq", "tmm"]

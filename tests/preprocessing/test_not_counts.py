@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 
 from skcoexpr import BatchRemover
+from skcoexpr._expression import not_counts_warning
 from skcoexpr.datasets import make_experiment, make_nb_mixture, make_poisson_mixture
 from skcoexpr.io import read_counts
-from skcoexpr.preprocessing import library_sizes, mean_filter, not_counts_warning
+from skcoexpr.preprocessing import library_sizes, mean_filter
 from tests.data import shared
 
 COUNTS = make_experiment(20_000, n_conditions=4, n_shapes=4, random_state=0)[0] * 1.0

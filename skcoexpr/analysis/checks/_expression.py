@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from skcoexpr._expression import faint_level, read_unit, to_logs
 from skcoexpr._typing import Array
-from skcoexpr.preprocessing import faint_level, read_unit, to_logs
 
 _PSEUDOCOUNT = 4
 _FEWEST_GENES = 500

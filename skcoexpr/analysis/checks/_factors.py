@@ -8,10 +8,10 @@ import numpy as np
 from scipy.special import betainc
 from scipy.stats import rankdata
 
+from skcoexpr._design import Design, make_design
 from skcoexpr._typing import Array
 from skcoexpr._validation import is_missing
 from skcoexpr.exceptions import HiddenFactorWarning
-from skcoexpr.preprocessing import Design, make_design
 
 # A column must explain this much of the variation between replicates, beyond chance,
 _LEAST_PARTIAL_SHARE = 0.15

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from skcoexpr._design import Design, make_design
 from skcoexpr._typing import Array
 from skcoexpr.exceptions import MisplacedSampleWarning
-from skcoexpr.preprocessing import Design, make_design
 
 # A broad difference shows in many genes; a sex or a deletion shows in a few, and is lost in many.
 _N_GENES = (500, 30)

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from skcoexpr._design import encode_batches, make_design
+from skcoexpr._expression import check_input, input_size_factors
 from skcoexpr._typing import Array, Norm, Table
 from skcoexpr._validation import in_column_order, sample_names
 from skcoexpr.analysis.checks._depth import shallow_libraries
@@ -12,7 +14,6 @@ from skcoexpr.analysis.checks._expression import expressed_logs
 from skcoexpr.analysis.checks._factors import hidden_factors
 from skcoexpr.analysis.checks._misplaced import misplaced_samples
 from skcoexpr.exceptions import SkcoexprWarning
-from skcoexpr.preprocessing import check_input, encode_batches, input_size_factors, make_design
 
 _FEWEST_GENES = 20
 _FEWEST_SAMPLES = 4

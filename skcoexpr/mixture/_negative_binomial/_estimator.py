@@ -20,6 +20,7 @@ from skcoexpr._engine import (
     best_of,
     climb,
 )
+from skcoexpr._expression import estimate_size_factors
 from skcoexpr._typing import Array, Norm, Seed, Table
 from skcoexpr._validation import (
     check_counts,
@@ -37,7 +38,6 @@ from skcoexpr.mixture._negative_binomial._offsets import check_offsets
 from skcoexpr.mixture._negative_binomial._polish import ROUGHEST_PRECISION, BoundedNBFamily
 from skcoexpr.mixture._negative_binomial._shortlist import FULL_PRECISION
 from skcoexpr.mixture._negative_binomial._starts import distant_centers, random_centers
-from skcoexpr.preprocessing import estimate_size_factors
 
 _GENE_METADATA = {"offsets": True, "gene_dispersion": True}
 _LARGEST_CENTER = 100

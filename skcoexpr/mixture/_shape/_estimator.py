@@ -8,6 +8,7 @@ import numpy as np
 from sklearn.utils import Tags
 
 from skcoexpr._clustering import standardize
+from skcoexpr._design import make_design
 from skcoexpr._engine import (
     Evidence,
     Fit,
@@ -18,19 +19,18 @@ from skcoexpr._engine import (
     kmeans_start,
     posteriors,
 )
+from skcoexpr._expression import (
+    check_input,
+    input_size_factors,
+    read_unit,
+    to_logs,
+    warn_if_not_counts,
+)
 from skcoexpr._typing import Array, Norm, Seed, Table
 from skcoexpr._validation import check_number, check_sample_weight
 from skcoexpr.mixture._base import BaseMixture
 from skcoexpr.mixture._shape._family import ShapeFamily
 from skcoexpr.mixture._shape._reader import Reader, responds
-from skcoexpr.preprocessing import (
-    check_input,
-    input_size_factors,
-    make_design,
-    read_unit,
-    to_logs,
-    warn_if_not_counts,
-)
 
 # In reads. It keeps the logs of a few reads from passing for a strong response.
 _PSEUDOCOUNT = 4.0

@@ -5,17 +5,17 @@ from typing import Any, Self
 
 import numpy as np
 
-from skcoexpr._typing import Array
-from skcoexpr.mixture._shape import _strengths
-from skcoexpr.mixture._shape._family import ShapeFamily
-from skcoexpr.mixture._shape._space import Space, learn_space
-from skcoexpr.preprocessing import (
+from skcoexpr._design import (
     Design,
     VariancePrior,
     fit_variance_prior,
     moderated_variances,
     residual_variances,
 )
+from skcoexpr._typing import Array
+from skcoexpr.mixture._shape import _strengths
+from skcoexpr.mixture._shape._family import ShapeFamily
+from skcoexpr.mixture._shape._space import Space, learn_space
 
 # A response this small, in natural logs, is rounding.
 _FLAT = 1e-9

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from skcoexpr._design import Design
 from skcoexpr._typing import Array
-from skcoexpr.preprocessing import Design
 
 # Later axes hold next to nothing but noise, and cost as much time as the first.
 _MOST_AXES = 40

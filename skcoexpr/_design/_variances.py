@@ -7,9 +7,9 @@ from scipy import sparse
 from scipy.optimize import brentq
 from scipy.special import digamma, polygamma
 
+from skcoexpr._design._linear_model import Design
+from skcoexpr._expression import weighted_quantiles
 from skcoexpr._typing import Array
-from skcoexpr.preprocessing._design import Design
-from skcoexpr.preprocessing._logs import weighted_quantiles
 
 # A variance of logs below this is rounding.
 ZERO_VARIANCE = 1e-20

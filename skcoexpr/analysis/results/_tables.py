@@ -4,13 +4,11 @@ import numpy as np
 import pandas as pd
 
 from skcoexpr._clustering import cluster_sums
+from skcoexpr._expression import close_rows
 from skcoexpr._typing import Array
-from skcoexpr.analysis._genes import BACKGROUND
-from skcoexpr.analysis._study import Numbered, Study
-from skcoexpr.analysis._terms import enrich_briefly
-from skcoexpr.analysis._traits import relate
-from skcoexpr.analysis._verdict import Verdict
-from skcoexpr.preprocessing import close_rows
+from skcoexpr.analysis.results._traits import relate
+from skcoexpr.analysis.results._verdict import Verdict
+from skcoexpr.analysis.run import BACKGROUND, Numbered, Study, enrich_briefly
 from skcoexpr.report import Partition
 
 _CHANGE = {

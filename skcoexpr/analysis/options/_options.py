@@ -4,11 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
-from skcoexpr.analysis import _values
-from skcoexpr.analysis._values import OptionError
+from skcoexpr._expression import INPUTS
+from skcoexpr.analysis.options import _values
+from skcoexpr.analysis.options._values import OptionError
 from skcoexpr.cluster import TRANSFORMERS
 from skcoexpr.model_selection import CRITERIA, MIN_MODELS
-from skcoexpr.preprocessing import INPUTS
 
 MODELS = {
     "shape": "shape mixture",

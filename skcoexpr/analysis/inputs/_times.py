@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from skcoexpr.io import listing
+from skcoexpr._wording import listing
 
 _SECONDS = {
     "seconds": 1.0,

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any
 
-from skcoexpr.analysis._wording import as_flags, as_keywords, reword_error, with_message
+from skcoexpr.analysis.options._wording import as_flags, as_keywords, reword_error, with_message
 
 
 class Journal:

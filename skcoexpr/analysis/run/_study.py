@@ -11,17 +11,17 @@ import numpy as np
 import pandas as pd
 
 from skcoexpr._clustering import Clustering, arrange, unwrap
+from skcoexpr._expression import read_unit, to_logs, to_profiles
 from skcoexpr._typing import Array
-from skcoexpr.analysis._design import Layout
-from skcoexpr.analysis._genes import GeneChoice
-from skcoexpr.analysis._inputs import Inputs
-from skcoexpr.analysis._models import fit_keywords
-from skcoexpr.analysis._options import Options
-from skcoexpr.analysis._terms import annotate
+from skcoexpr.analysis.inputs import Inputs, Layout
+from skcoexpr.analysis.options import Options
+from skcoexpr.analysis.run._genes import GeneChoice
+from skcoexpr.analysis.run._models import fit_keywords
+from skcoexpr.analysis.run._terms import annotate
 from skcoexpr.exceptions import SkcoexprWarning
 from skcoexpr.metrics import Annotations
 from skcoexpr.model_selection import ModelSelectorCV
-from skcoexpr.preprocessing import BatchRemover, read_unit, to_logs, to_profiles
+from skcoexpr.preprocessing import BatchRemover
 
 # In reads, as in the shape mixture.
 _PSEUDOCOUNT = 4

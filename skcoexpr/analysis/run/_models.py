@@ -6,8 +6,8 @@ import pandas as pd
 from sklearn.pipeline import make_pipeline
 
 from skcoexpr._typing import Array
-from skcoexpr.analysis._design import Layout
-from skcoexpr.analysis._options import MODELS, Options
+from skcoexpr.analysis.inputs import Layout
+from skcoexpr.analysis.options import MODELS, Options
 from skcoexpr.cluster import TRANSFORMERS, CompositionalKMeans
 from skcoexpr.mixture import GaussianMixture, NBMixtureSi, PoissonMixture, ShapeMixture
 from skcoexpr.model_selection import ModelSelectorCV

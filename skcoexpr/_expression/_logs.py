@@ -5,9 +5,9 @@ import math
 import numpy as np
 from sklearn.base import BaseEstimator
 
+from skcoexpr._expression._library_sizes import METHODS, estimate_size_factors, normalize
 from skcoexpr._typing import Array, Norm, Table
 from skcoexpr._validation import check_option, check_table, warn_if_transposed
-from skcoexpr.preprocessing._library_sizes import METHODS, estimate_size_factors, normalize
 
 INPUTS = ("counts", "normalized", "log")
 # No measurement spans 2 ** 300, so a larger value was never logged.

@@ -7,12 +7,10 @@ import numpy as np
 import pandas as pd
 
 from skcoexpr._typing import Array
-from skcoexpr.analysis._journal import Journal
-from skcoexpr.analysis._study import Numbered, Study
-from skcoexpr.analysis._terms import SIGNIFICANT, SMALLEST_TERM
-from skcoexpr.analysis._wording import describe_ks, with_message
+from skcoexpr._wording import plural
+from skcoexpr.analysis.options import Journal, describe_ks, with_message
+from skcoexpr.analysis.run import SIGNIFICANT, SMALLEST_TERM, Numbered, Study
 from skcoexpr.exceptions import SkcoexprWarning, WeakClustersWarning
-from skcoexpr.io import plural
 from skcoexpr.model_selection import (
     CRITERIA,
     cluster_replication,

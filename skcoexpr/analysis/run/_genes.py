@@ -7,21 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from skcoexpr._design import Design, refine_size_factors
+from skcoexpr._expression import read_unit
 from skcoexpr._typing import Array
-from skcoexpr.analysis._inputs import Inputs
-from skcoexpr.analysis._journal import Journal
-from skcoexpr.analysis._options import Options
+from skcoexpr._wording import listing, plural
+from skcoexpr.analysis.inputs import Inputs
+from skcoexpr.analysis.options import Journal, Options
 from skcoexpr.exceptions import InputWarning
-from skcoexpr.io import listing, plural
-from skcoexpr.preprocessing import (
-    Design,
-    change_filter,
-    change_test,
-    library_sizes,
-    mean_filter,
-    read_unit,
-    refine_size_factors,
-)
+from skcoexpr.preprocessing import change_filter, change_test, library_sizes, mean_filter
 
 # These go into clusters.tsv, where users' scripts test for them.
 NOT_LISTED, NO_COUNTS, LOW_MEAN = "not in the gene list", "no counts", "low mean count"

@@ -5,7 +5,7 @@ import re
 from typing import TypeVar
 
 from skcoexpr import exceptions
-from skcoexpr.analysis._options import CHOICES, NAMES
+from skcoexpr.analysis.options._options import CHOICES, NAMES
 from skcoexpr.model_selection import format_ks
 
 _Warning = TypeVar("_Warning", bound=Warning)

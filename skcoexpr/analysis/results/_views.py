@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from skcoexpr.analysis._terms import SIGNIFICANT
-from skcoexpr.io import listing
+from skcoexpr._wording import listing
+from skcoexpr.analysis.run import SIGNIFICANT
 
 _HUBS, _TERMS = 3, 2
 

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from skcoexpr import __version__
-from skcoexpr.analysis._folder import FORMAT_VERSION
-from skcoexpr.analysis._options import Options
-from skcoexpr.analysis._study import Numbered, Study
-from skcoexpr.analysis._verdict import Verdict
+from skcoexpr.analysis.options import Options
+from skcoexpr.analysis.results._folder import FORMAT_VERSION
+from skcoexpr.analysis.results._verdict import Verdict
+from skcoexpr.analysis.run import Numbered, Study
 
 _LIBRARIES = ("numpy", "scipy", "scikit-learn", "pandas", "matplotlib", "plotly")
 

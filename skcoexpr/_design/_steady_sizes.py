@@ -5,17 +5,16 @@ from typing import Any
 import numpy as np
 from scipy.special import fdtri
 
-from skcoexpr._typing import Array, Norm, Table
-from skcoexpr._validation import check_counts
-from skcoexpr.preprocessing._design import Design, make_design
-from skcoexpr.preprocessing._library_sizes import estimate_library_sizes
-from skcoexpr.preprocessing._logs import faint_level, read_unit, to_logs
-from skcoexpr.preprocessing._variances import (
+from skcoexpr._design._linear_model import Design, make_design
+from skcoexpr._design._variances import (
     ZERO_VARIANCE,
     fit_variance_prior,
     moderated_variances,
     residual_variances,
 )
+from skcoexpr._expression import estimate_library_sizes, faint_level, read_unit, to_logs
+from skcoexpr._typing import Array, Norm, Table
+from skcoexpr._validation import check_counts
 
 _FEWEST_GENES = 200
 _LEAST_STEADY_SHARE = 0.25

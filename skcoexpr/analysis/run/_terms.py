@@ -6,11 +6,10 @@ import numpy as np
 import pandas as pd
 
 from skcoexpr._typing import Array
-from skcoexpr.analysis._inputs import Inputs
-from skcoexpr.analysis._journal import Journal
-from skcoexpr.analysis._options import Options
+from skcoexpr._wording import listing, plural
+from skcoexpr.analysis.inputs import Inputs
+from skcoexpr.analysis.options import Journal, Options
 from skcoexpr.exceptions import UnmatchedGenesWarning
-from skcoexpr.io import listing, plural
 from skcoexpr.metrics import (
     Annotations,
     check_annotations,

@@ -7,18 +7,11 @@ from typing import Any
 
 import pandas as pd
 
-from skcoexpr.analysis._design import Layout, lay_out
-from skcoexpr.analysis._journal import Journal
-from skcoexpr.analysis._options import DESIGN, READING, Options, has_own_sheet
-from skcoexpr.analysis._traits import read_traits
-from skcoexpr.io import (
-    listing,
-    load_anndata,
-    plural,
-    read_experiment,
-    read_gene_list,
-    read_gene_sets,
-)
+from skcoexpr._wording import listing, plural
+from skcoexpr.analysis.inputs._layout import Layout, lay_out
+from skcoexpr.analysis.inputs._traits import read_traits
+from skcoexpr.analysis.options import DESIGN, READING, Journal, Options, has_own_sheet
+from skcoexpr.io import load_anndata, read_experiment, read_gene_list, read_gene_sets
 
 _LINK = re.compile(r"https?://")
 

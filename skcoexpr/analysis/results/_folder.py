@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from skcoexpr.analysis._options import Options
+from skcoexpr.analysis.options import Options
 
 FORMAT_VERSION = 1
 RECORD, REPORT = "run.json", "report.html"

@@ -4,11 +4,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from skcoexpr.analysis._models import describe_model
-from skcoexpr.analysis._options import Options, flag
-from skcoexpr.analysis._study import Study
-from skcoexpr.analysis._verdict import Verdict, describe_universe
-from skcoexpr.analysis._wording import describe_ks
+from skcoexpr.analysis.options import Options, describe_ks, flag
+from skcoexpr.analysis.results._verdict import Verdict, describe_universe
+from skcoexpr.analysis.run import Study, describe_model
 from skcoexpr.exceptions import WeakClustersWarning
 from skcoexpr.report import Genes, Method, Partition, Report, Samples, Selection, render_report
 

@@ -7,12 +7,11 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from skcoexpr.analysis._journal import Journal
-from skcoexpr.analysis._options import Options
-from skcoexpr.analysis._times import Times, read_times, times_out_of_order
+from skcoexpr._design import Design, make_design
+from skcoexpr._wording import listing, plural
+from skcoexpr.analysis.inputs._times import Times, read_times, times_out_of_order
+from skcoexpr.analysis.options import Journal, Options
 from skcoexpr.exceptions import InputWarning, TimeOrderWarning
-from skcoexpr.io import listing, plural
-from skcoexpr.preprocessing import Design, make_design
 
 MISSING = re.compile(r"(?i:n/?a|nan|null)|#[A-Z/0]+[!?]|#N/A")
 

@@ -1,0 +1,39 @@
+"""Counts, normalised values and logs: their library sizes and their common scale."""
+
+from skcoexpr._expression._library_sizes import (
+    estimate_library_sizes,
+    estimate_size_factors,
+    library_sizes,
+    normalize,
+    size_factors,
+)
+from skcoexpr._expression._logs import (
+    INPUTS,
+    check_input,
+    faint_level,
+    input_size_factors,
+    read_unit,
+    to_logs,
+    weighted_quantiles,
+)
+from skcoexpr._expression._not_counts import not_counts_warning, warn_if_not_counts
+from skcoexpr._expression._shares import close_rows, to_profiles
+
+__all__ = [
+    "INPUTS",
+    "check_input",
+    "close_rows",
+    "estimate_library_sizes",
+    "estimate_size_factors",
+    "faint_level",
+    "input_size_factors",
+    "library_sizes",
+    "normalize",
+    "not_counts_warning",
+    "read_unit",
+    "size_factors",
+    "to_logs",
+    "to_profiles",
+    "warn_if_not_counts",
+    "weighted_quantiles",
+]

@@ -1,0 +1,26 @@
+"""What the user asks for, and what is said back."""
+
+from skcoexpr.analysis.options._journal import Journal
+from skcoexpr.analysis.options._options import DESIGN, MODELS, READING, Options, flag, has_own_sheet
+from skcoexpr.analysis.options._values import OptionError
+from skcoexpr.analysis.options._wording import (
+    about_the_sweep,
+    about_the_values,
+    describe_ks,
+    with_message,
+)
+
+__all__ = [
+    "DESIGN",
+    "MODELS",
+    "READING",
+    "Journal",
+    "OptionError",
+    "Options",
+    "about_the_sweep",
+    "about_the_values",
+    "describe_ks",
+    "flag",
+    "has_own_sheet",
+    "with_message",
+]

@@ -1,0 +1,29 @@
+"""What an analysis gives back: its verdict, its tables, its page and their folder."""
+
+from skcoexpr.analysis.results import _tables as tables
+from skcoexpr.analysis.results import _views as views
+from skcoexpr.analysis.results._folder import RECORD, REPORT, check_folder, staging
+from skcoexpr.analysis.results._page import make_page
+from skcoexpr.analysis.results._record import make_record, write_record
+from skcoexpr.analysis.results._text import write_gene_sets, write_table
+from skcoexpr.analysis.results._traits import relate
+from skcoexpr.analysis.results._verdict import Verdict, describe_choice, judge, score_clusters
+
+__all__ = [
+    "RECORD",
+    "REPORT",
+    "Verdict",
+    "check_folder",
+    "describe_choice",
+    "judge",
+    "make_page",
+    "make_record",
+    "relate",
+    "score_clusters",
+    "staging",
+    "tables",
+    "views",
+    "write_gene_sets",
+    "write_record",
+    "write_table",
+]

@@ -1,0 +1,27 @@
+"""From inputs to a finished sweep: the genes, the model and the terms."""
+
+from skcoexpr.analysis.run._genes import BACKGROUND, choose_genes, estimate_sizes
+from skcoexpr.analysis.run._models import describe_model, make_selector
+from skcoexpr.analysis.run._study import Numbered, Study
+from skcoexpr.analysis.run._terms import (
+    SIGNIFICANT,
+    SMALLEST_TERM,
+    enrich,
+    enrich_briefly,
+    terms_for_ical,
+)
+
+__all__ = [
+    "BACKGROUND",
+    "SIGNIFICANT",
+    "SMALLEST_TERM",
+    "Numbered",
+    "Study",
+    "choose_genes",
+    "describe_model",
+    "enrich",
+    "enrich_briefly",
+    "estimate_sizes",
+    "make_selector",
+    "terms_for_ical",
+]
