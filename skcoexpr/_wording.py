@@ -1,6 +1,32 @@
 """Wording that errors, warnings and notes share."""
 
-from collections.abc import Iterable
+import shlex
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any
+
+_NAMES_FLAGS = ContextVar("names_flags", default=False)
+
+
+@contextmanager
+def naming_flags(names_flags: bool = True) -> Iterator[None]:
+    """Have :func:`option` write the command's flags, or else keywords."""
+    token = _NAMES_FLAGS.set(names_flags)
+    try:
+        yield
+    finally:
+        _NAMES_FLAGS.reset(token)
+
+
+def option(name: str, value: Any = None) -> str:
+    """Write an option as this user would type it: ``--min-mean 0`` or ``min_mean=0``."""
+    if not _NAMES_FLAGS.get():
+        return name if value is None else f"{name}={value!r}"
+    flag = "-k" if name == "k" else f"--{'no-' * (value is False)}{name.replace('_', '-')}"
+    if value is None or isinstance(value, bool):
+        return flag
+    return shlex.join([flag, *map(str, value if isinstance(value, list) else [value])])
 
 
 def quote(text: str) -> str:

@@ -1,4 +1,7 @@
-"""The warnings that skcoexpr gives. Each is a ``UserWarning`` with its figures as attributes."""
+"""The errors and warnings of skcoexpr, each with its figures as attributes.
+
+Every error is a ``ValueError``, and every warning a ``UserWarning``.
+"""
 
 from collections.abc import Hashable
 from typing import Any
@@ -19,6 +22,7 @@ __all__ = [
     "NotCountsWarning",
     "RangeOfKWarning",
     "ShallowLibraryWarning",
+    "SkcoexprError",
     "SkcoexprWarning",
     "SlopeWarning",
     "TimeOrderWarning",
@@ -28,6 +32,14 @@ __all__ = [
     "UnmatchedGenesWarning",
     "WeakClustersWarning",
 ]
+
+
+class SkcoexprError(ValueError):
+    """The base of this package's errors. Keywords become attributes."""
+
+    def __init__(self, message: str = "", **figures: Any) -> None:
+        super().__init__(message)
+        vars(self).update(figures)
 
 
 class SkcoexprWarning(UserWarning):
