@@ -59,6 +59,13 @@ def analyze(
     replication: bool | None = None,
     seed: int = 0,
     jobs: int | None = None,
+    covariate: Names = None,
+    resolution: float | None = None,
+    compare: Any = None,
+    compare_samples: Any = None,
+    network: bool = False,
+    drop_empty: bool = False,
+    missing: str | None = None,
     **reading: Any,
 ) -> Analysis:
     """Check an experiment, choose its genes, cluster them at each K, and judge the clusters.
@@ -121,6 +128,21 @@ def analyze(
         For all random draws.
     jobs : int, optional
         The number of workers, as in joblib. It never changes the result.
+    covariate : str or list of str, optional
+        The sheet's columns of unwanted measurements, such as RIN, whose slopes are taken out. It
+        may be spelt ``covariates``, as in the estimators.
+    resolution : float, optional
+        For the criterion "resolution": 1 by default. Higher gives more and finer clusters.
+    compare : DataFrame, AnnData or path, optional
+        The table of a second study, in which to test whether each cluster holds.
+    compare_samples : DataFrame or path, optional
+        The sheet of that study.
+    network : bool, default=False
+        Also save each gene's strongest partners in its cluster, as a graph.
+    drop_empty : bool, default=False
+        Leave out samples that have no counts.
+    missing : {"drop", "fill"}, optional
+        What to do with the genes of a table of logs or normalised values that have missing cells.
     **reading
         The command's flags for ambiguous tables, such as ``ignore_columns``, ``layer``,
         ``samples_subset`` or ``genes_fdr``.
@@ -146,6 +168,8 @@ def analyze(
     (4, ['gene', 'cluster', 'probability', 'note'])
     """
     given = {name: value for name, value in locals().items() if name != "reading"}
+    if covariate is None:
+        given["covariate"] = reading.pop("covariates", None)
     if unknown := [name for name in reading if name not in READING]:
         raise TypeError(f"analyze() got an unexpected keyword argument {unknown[0]!r}")
     journal = Journal()

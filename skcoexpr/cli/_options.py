@@ -82,6 +82,9 @@ def _add_files(add: Callable[..., Any]) -> None:
         help="GMT, GAF or a table of genes and terms, for enrichment; can be repeated",
     )
     add("--mark", **_MANY, metavar="GENE", help="ids or symbols, or a file, to name in the heatmap")
+    add("--compare", metavar="COUNTS", help="a second study, to test whether each cluster holds")
+    add("--compare-samples", metavar="FILE", help="the sheet of that study")
+    add("--network", action="store_true", help="also write a gene network, as for Cytoscape")
     add("--demo", action="store_true", help="run on simulated data, in place of COUNTS")
     add(
         "-o",
@@ -101,6 +104,7 @@ def _add_design(add: Callable[..., Any]) -> None:
         help="times such as 2, 0.5h or Day8; each --condition is then a line over time",
     )
     add("--batch", **repeatable, help="donors or batches to take out; can be repeated")
+    add("--covariate", **repeatable, help="a measurement to take out as a slope, such as RIN")
     add("--traits", **_MANY, metavar="COLUMN", help="columns to correlate with the clusters")
 
 
@@ -145,6 +149,11 @@ def _add_model(add: Callable[..., Any]) -> None:
         help="what chooses K: distinct, ddse, djump, aic, bic, icl, ical, cv, calinski_harabasz, "
         "silhouette, gap (default: auto, which is distinct for shape, icl for gaussian and "
         "otherwise ddse)",
+    )
+    add(
+        "--resolution",
+        metavar="R",
+        help="for modules: lower gives a few broad ones, higher many fine ones (default: 1)",
     )
     add(
         "--max-similarity",
@@ -205,6 +214,8 @@ def _add_reading(add: Callable[..., Any]) -> None:
     add("--decimal", metavar="MARK", help="the decimal mark: . or ,")
     add("--transpose", action=argparse.BooleanOptionalAction, help="whether samples are in rows")
     add("--sum-repeats", action="store_true", help="add up the rows of a repeated gene id")
+    add("--drop-empty", action="store_true", help="leave out samples that have no counts")
+    add("--missing", metavar="HOW", help="drop genes with missing values, or fill their cells")
     add("--strand", metavar="NAME", help="of STAR's counts: unstranded, forward or reverse")
     add("--layer", metavar="NAME", help="the matrix of an AnnData file")
     add("--encoding", metavar="NAME", help="the encoding of COUNTS, such as cp1250")
@@ -226,7 +237,7 @@ def _check_demo(given: dict[str, Any]) -> None:
     reading = argparse.ArgumentParser()
     _add_reading(reading.add_argument)
     own = ("counts", "input", "samples", "gene_sets", "genes", "condition", "time", "batch")
-    for name in (*own, *vars(reading.parse_args([]))):
+    for name in (*own, "covariate", *vars(reading.parse_args([]))):
         if given[name] not in (None, False):
             what = "a count table" if name == "counts" else f"--{name.replace('_', '-')}"
             raise UsageError(f"--demo brings its own data, so it does not take {what}.")

@@ -32,6 +32,10 @@ class Layout:
         The labels of each unwanted factor.
     times, groups : list, optional
         For a time course, and for one with several lines.
+    covariates : dict of str to list of float
+        The values of each unwanted measurement.
+    columns : dict of str to list of str
+        The labels of each of the ``factors``.
     """
 
     conditions: list[str]
@@ -41,6 +45,13 @@ class Layout:
     times: list[float] | None = None
     groups: list[str] | None = None
     time_label: str = "Time"
+    covariates: dict[str, list[float]] = field(default_factory=dict)
+    columns: dict[str, list[str]] = field(default_factory=dict)
+
+    @property
+    def is_cohort(self) -> bool:
+        """Whether no conditions were named, so that each sample is its own."""
+        return not self.factors
 
     @property
     def ordered(self) -> pd.Categorical:
@@ -75,6 +86,8 @@ def lay_out(
     else:
         layout = _time_course(cells, samples, factors, time, journal)
     layout.batches = {column: list(sheet[column]) for column in batches}
+    layout.columns = {column: list(sheet[column]) for column in factors} | layout.columns
+    layout.columns = {column: layout.columns[column] for column in layout.factors}
 
     sizes = Counter(layout.conditions)
     order = "by time" if time else "as in the sheet"
@@ -175,6 +188,7 @@ def _time_course(
     keys = pd.DataFrame({"group": pd.factorize(groups)[0] * has_lines, "time": times})
     order = conditions[keys.sort_values(["group", "time"], kind="stable").index]
     layout = Layout(list(conditions[samples]), list(dict.fromkeys(order)), [*factors, time])
+    layout.columns = {time: list(labels[samples])}
     if not has_lines:
         message = (
             f"Each value of {listing(factors)} has only one time, so no line can be drawn over "

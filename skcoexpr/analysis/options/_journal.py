@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any
 
+from skcoexpr._wording import naming_flags
 from skcoexpr.analysis.options._wording import as_flags, as_keywords, reword_error, with_message
 
 
@@ -55,7 +56,7 @@ class Journal:
             if issubclass(category, UserWarning | RuntimeWarning):
                 self.warn(message)
 
-        with warnings.catch_warnings():
+        with naming_flags(self.names_flags), warnings.catch_warnings():
             warnings.simplefilter("always", UserWarning)
             warnings.showwarning = keep  # type: ignore[assignment]
             try:

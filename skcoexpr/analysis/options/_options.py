@@ -28,21 +28,24 @@ CHOICES = {
     "decimal": (".", ","),
     "strand": ("unstranded", "forward", "reverse"),
     "gene_sets_layout": ("table", "rows", "columns"),
+    "missing": ("drop", "fill"),
 }
-SOURCES = ("counts", "samples", "gene_sets", "genes", "mark")
-DESIGN = ("condition", "time", "batch", "traits")
-_LISTS = ("condition", "batch", "traits", "terms", "ignore_columns", "gene_sets_term_column")
+SOURCES = ("counts", "samples", "gene_sets", "genes", "mark", "compare", "compare_samples")
+DESIGN = ("condition", "time", "batch", "covariate", "traits")
+_LISTS = ("condition", "batch", "covariate", "traits", "terms", "ignore_columns")
+_SWITCHES = ("replication", "network", "transpose", "sum_repeats", "samples_subset", "drop_empty")
 _READERS: dict[str, Callable[[Any], Any]] = {
     **{name: _values.choice(names) for name, names in CHOICES.items()},
     **dict.fromkeys((*SOURCES, "output", "scheduler"), _values.source),
-    **dict.fromkeys(_LISTS, _values.names),
-    **dict.fromkeys(("replication", "transpose", "sum_repeats", "samples_subset"), _values.switch),
+    **dict.fromkeys((*_LISTS, "gene_sets_term_column"), _values.names),
+    **dict.fromkeys(_SWITCHES, _values.switch),
     **dict.fromkeys(("changing", "max_similarity", "genes_fdr"), _values.share),
     **dict.fromkeys(("genes_column", "genes_fdr_column", "gene_sets_gene_column"), _values.column),
     "time": str,
     "k": _values.ks,
     "select": _values.whole(1),
     "min_fold": _values.number("a ratio of 1 or more", lambda value: value >= 1),
+    "resolution": _values.number("a number above 0", lambda value: value > 0),
     "dispersion": _values.dispersion,
     "stability": lambda value: {"True": 20, "False": None}.get(str(value), value),
     "seed": _values.whole(0),
@@ -71,10 +74,14 @@ class Options:
     condition: Any = None
     time: Any = None
     batch: Any = None
+    covariate: Any = None
     traits: Any = None
     gene_sets: Any = None
     genes: Any = None
     mark: Any = None
+    compare: Any = None
+    compare_samples: Any = None
+    network: bool = False
     demo: bool = False
     output: Any = None
     overwrite: bool = False
@@ -85,6 +92,7 @@ class Options:
     select: Any = None
     criterion: str = "auto"
     max_similarity: Any = None
+    resolution: Any = None
     terms: Any = None
     norm: str = "tmm"
     min_mean: Any = None
@@ -98,6 +106,9 @@ class Options:
     seed: int = 0
     jobs: Any = None
     scheduler: Any = None
+
+    drop_empty: bool = False
+    missing: Any = None
 
     ignore_columns: Any = None
     gene_column: Any = None
@@ -158,7 +169,7 @@ class Options:
         for name, value in vars(self).items():
             if value is None or value is False:
                 continue
-            for file in ("samples", "gene_sets", "genes"):
+            for file in ("samples", "gene_sets", "genes", "compare"):
                 if name.startswith(f"{file}_") and getattr(self, file) is None:
                     raise OptionError(f"{flag(name)} needs {flag(file)}.")
             if name in DESIGN and self.samples is None and not has_own_sheet(self.counts):
