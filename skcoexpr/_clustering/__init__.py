@@ -3,6 +3,7 @@
 from skcoexpr._clustering._arrangement import CONFIDENT, Arrangement, arrange
 from skcoexpr._clustering._clustering import Clustering
 from skcoexpr._clustering._order import link
+from skcoexpr._clustering._partners import strongest_partners
 from skcoexpr._clustering._parts import Parts, gene_keywords, unwrap
 from skcoexpr._clustering._shapes import cluster_sums, standardize, to_log2
 from skcoexpr._public import publish_class
@@ -17,6 +18,7 @@ __all__ = [
     "gene_keywords",
     "link",
     "standardize",
+    "strongest_partners",
     "to_log2",
     "unwrap",
 ]
