@@ -8,11 +8,9 @@ except ImportError as error:
         "in the source folder."
     ) from error
 
-from ._anndata import load_anndata as load_anndata
 from ._counts import read_counts
-from ._experiment import read_experiment as read_experiment
-from ._gene_list import read_gene_list
+from ._gene_lists import read_gene_list
 from ._gene_sets import read_gene_sets
-from ._samples import read_samples
+from ._sheets import read_samples
 
 __all__ = ["read_counts", "read_gene_list", "read_gene_sets", "read_samples"]

@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 from scipy import sparse
 
-from skcoexpr.io import _limits, read_counts
+from skcoexpr.io import read_counts
+from skcoexpr.io._text import _limits
 
 anndata = pytest.importorskip("anndata")
 

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from skcoexpr.analysis.inputs._experiment import read_experiment
 from skcoexpr.exceptions import InputWarning, TransposedTableWarning
-from skcoexpr.io import read_counts, read_experiment, read_samples
+from skcoexpr.io import read_counts, read_samples
 from tests.io.layouts import numbered, text
 
 pytestmark = pytest.mark.filterwarnings("error::skcoexpr.exceptions.SkcoexprWarning")

@@ -6,7 +6,8 @@ import pandas as pd
 import pytest
 
 import skcoexpr.io
-from skcoexpr.io import _limits, read_counts, read_gene_sets, read_samples
+from skcoexpr.io import read_counts, read_gene_sets, read_samples
+from skcoexpr.io._text import _limits
 
 TABLE = "gene,a,b\n" + "x,0,0\n" * 20_000
 

@@ -8,10 +8,12 @@ from typing import Any
 import pandas as pd
 
 from skcoexpr._wording import listing, plural
+from skcoexpr.analysis.inputs._experiment import read_experiment
 from skcoexpr.analysis.inputs._layout import Layout, lay_out
 from skcoexpr.analysis.inputs._traits import read_traits
 from skcoexpr.analysis.options import DESIGN, READING, Journal, Options, has_own_sheet
-from skcoexpr.io import load_anndata, read_experiment, read_gene_list, read_gene_sets
+from skcoexpr.io import read_gene_list, read_gene_sets
+from skcoexpr.io._counts import load_anndata
 
 _LINK = re.compile(r"https?://")
 

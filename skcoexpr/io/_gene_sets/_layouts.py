@@ -1,0 +1,258 @@
+"""The layouts of gene sets: telling them apart, and reading GAF, rows and columns."""
+
+import itertools
+from dataclasses import dataclass, field
+
+from skcoexpr._wording import listing
+from skcoexpr.io._gene_tables import (
+    KnownGenes,
+    column_family,
+    family_of,
+    genes_in,
+    is_term_id,
+    is_term_label,
+    split_ids,
+)
+from skcoexpr.io._labels import check_names, is_gene_label, is_row_number_label, shape_of, simplify
+from skcoexpr.io._text import Row, Table, body_of, is_missing, is_number, option, usual_width
+
+_GAF_ID, _GAF_SYMBOL, _GAF_QUALIFIER, _GAF_TERM, _GAF_ASPECT, _GAF_SYNONYMS = 1, 2, 3, 4, 8, 10
+_COLUMNS_TO_INSPECT = 30
+
+
+@dataclass
+class Annotation:
+    """The genes of each term, as a source writes them, and the terms' descriptions."""
+
+    members: dict[str, list[str]] = field(default_factory=dict)
+    descriptions: dict[str, str] = field(default_factory=dict)
+
+
+def is_labelled(row: Row) -> bool:
+    """Tell whether a row has one label for genes and another for terms."""
+    cells = row.cells[:200]
+    genes = {j for j, label in enumerate(cells) if is_gene_label(label)}
+    terms = {j for j, label in enumerate(cells) if is_term_label(label)}
+    return bool(genes and terms - genes)
+
+
+def find_layout(table: Table, known: KnownGenes) -> str:
+    """Return "gaf", "table" (genes beside their terms), "rows" (as GMT) or "columns"."""
+    head = table.head()
+    if head[0].cell(0).startswith("!gaf-version") or all(map(_is_gaf_row, body_of(head))):
+        return "gaf"
+    name = table.source.lower().replace("\\", "/").rpartition("/")[2]
+    if ".gmt" in name or ".gmx" in name:
+        return "rows" if ".gmt" in name else "columns"
+    rows = [Row(r.line, r.cells[:_COLUMNS_TO_INSPECT]) for r in _set_rows(head)]
+    if not rows:
+        return "table"
+    if _has_a_set_in_each_column(rows, known):
+        return "columns"
+    if table.is_frame or (len(rows[0].cells) > 2 and is_labelled(rows[0])):
+        # A header of three labels may stand over GMT rows, whose genes run on past it.
+        runs_on = (
+            usual_width(rows) > len(rows[0].cells) + 1 or len({len(r.cells) for r in rows}) > 3
+        )
+        if not (runs_on and is_gene_label(rows[0].cells[-1])):
+            return "table"
+    if not _has_a_set_in_each_row(rows, known):
+        return "table"
+    has_header = not _share_of_genes(rows[0].cells, known) and not is_labelled(rows[0])
+    if has_header and _share_of_genes([row.cell(0) for row in rows[1:]], known) > 0.5:
+        raise ValueError(
+            f"{table.source} has a header, and genes in several columns, so its layout is not "
+            f"clear. Set {option('layout', 'gene-sets-')} to 'columns' for a set in each column, "
+            "or to 'table' for genes beside their terms."
+        )
+    return "rows"
+
+
+def _set_rows(rows: list[Row]) -> list[Row]:
+    """Drop comments, the titles above the first wide row, and R's or pandas' row numbers."""
+    rows = [row for row in rows if not row.is_comment]
+    first = next((i for i, row in enumerate(rows) if len(row.cells) > 1), 0)
+    header, *body = rows[first:] or [Row(0, [])]
+    numbers = [row.cell(0) for row in body]
+    if body and all(map(str.isdigit, numbers)) and len(set(numbers)) == len(numbers):
+        is_short = len(header.cells) < max(len(row.cells) for row in body)
+        if not header.cell(0).isdigit() and (is_short or is_row_number_label(header.cell(0))):
+            header = Row(header.line, header.cells[not is_short :])
+            return [header, *(Row(row.line, row.cells[1:]) for row in body)]
+    return rows[first:]
+
+
+def _share_of_genes(cells: list[str], known: KnownGenes) -> float:
+    return sum(bool(known.find(cell)) for cell in cells) / max(len(cells), 1)
+
+
+def _has_a_set_in_each_column(rows: list[Row], known: KnownGenes) -> bool:
+    header, *body = rows
+    width = len(header.cells)
+    if width < 2 or not body or is_labelled(header) or max(len(r.cells) for r in body) > width:
+        return False
+    full = [[row.cell(j) for row in body] for j in range(width) if header.cell(j)]
+    columns = [[c for c in cells if c in known.ids or not is_missing(c)] for cells in full]
+    if len(columns) < width or any(len(set(cells)) < 0.9 * len(cells) for cells in columns):
+        return False
+    if any(map(column_family, columns)):
+        return False
+    shares = [_share_of_genes(cells, known) for cells in columns if cells]
+    if len(shares) < 2:
+        return False
+    shapes = {shape_of(cell) for cells in columns for cell in cells}
+    if len(shapes) == 1 and shapes.isdisjoint(map(shape_of, header.cells)):
+        return True
+    # An id beside its symbol is one gene twice.
+    genes = [{g for cell in row.cells for g in known.find(cell.strip())[:1]} for row in body]
+    has_genes = shares[0] and 2 * sum(map(bool, shares)) > len(shares) and max(map(len, genes)) > 1
+    # Where few ids are known, the first column may still share some with other rows.
+    others = {cell for row in body for cell in row.cells[1:] if cell != row.cells[0]}
+    if not has_genes and others.isdisjoint(columns[0]):
+        return False
+    n_repeated = sum(cell in others for cell in header.cells)
+    if _share_of_genes(header.cells, known) < 0.5 * max(shares) and 2 * n_repeated < width:
+        return True
+    # Sets may be named after genes. Only columns leave a gap before a row's last cell.
+    return any(not all(map(str.strip, row.cells[2:])) or not row.cell(0) for row in body)
+
+
+def _has_a_set_in_each_row(rows: list[Row], known: KnownGenes) -> bool:
+    rows = [row for row in rows if len(row.cells) > 1]
+    if rows and is_labelled(rows[0]):
+        rows = rows[1:]
+    widths = {len(row.cells) for row in rows}
+    if max(widths, default=0) < 3:
+        return False
+    names, seconds = ([row.cell(j) for row in rows] for j in (0, 1))
+    members = [cell.strip() for row in rows for cell in row.cells[2:] if cell.strip()]
+    n_found = sum(bool(known.find(cell)) for cell in members)
+    if not n_found and any(map(known.find, names + seconds)):
+        return False
+    others = [cell for cell in members if not known.find(cell)]
+    is_no_gene = [
+        bool(family_of(cell) or set(" ,;|") & set(cell) or (is_number(cell) and not cell.isdigit()))
+        for cell in others
+    ]
+    if sum(is_no_gene) > 0.1 * len(members):
+        return False
+    # A GMT file may give each set's id as its description, but no id twice.
+    ids = [term for cell in seconds for term in split_ids([cell], {})[cell] if is_term_id(term)]
+    if not n_found and len(set(ids)) < len(ids):
+        return False
+    if len(widths) > 2:
+        return True
+    described = [cell for cell in seconds if not is_missing(cell)]
+    has_terms_second = 1 < len(set(described)) <= len(described) / 2 and max(widths) == 3
+    is_unique = len(set(names)) == len(names)
+    return not has_terms_second and (
+        is_unique or (len(widths) > 1 and n_found > 0 and not described)
+    )
+
+
+def _is_gaf_row(row: Row) -> bool:
+    return row.cell(_GAF_TERM).startswith("GO:") and row.cell(_GAF_ASPECT) in ("P", "F", "C")
+
+
+def read_gaf(table: Table, known: KnownGenes) -> Annotation:
+    """Read a GAF file without its NOT rows, by the kind of name that the count table has."""
+    terms, n_negated = [], 0
+    names: dict[str, list[str]] = {"ids": [], "symbols": [], "synonyms": []}
+    for row in table.rows():
+        if row.is_comment:
+            continue
+        if ":" not in row.cell(_GAF_TERM):
+            raise ValueError(
+                f"{table.place(row.line)}: a GAF row has a term such as GO:0008150 in its fifth "
+                "column, and this one has none. Correct or remove the row."
+            )
+        if "NOT" in row.cell(_GAF_QUALIFIER).upper().split("|"):
+            n_negated += 1
+            continue
+        terms.append(row.cell(_GAF_TERM))
+        for cells, j in zip(names.values(), (_GAF_ID, _GAF_SYMBOL, _GAF_SYNONYMS), strict=True):
+            cells.append(row.cell(j))
+    n_found = {
+        kind: sum(any(map(known.find, cell.split("|"))) for cell in set(cells))
+        for kind, cells in names.items()
+    }
+    # Synonyms hold the locus tags of plants and bacteria, but also the names of other genes.
+    n_found["synonyms"] //= 2
+    kind = max(n_found, key=n_found.__getitem__)
+    table.notes.append(
+        f"The format is GAF. Took the genes' {kind}; NOT rows left out: {n_negated:,}."
+    )
+    annotation = Annotation()
+    for term, cell in zip(terms, names[kind], strict=True):
+        genes = filter(known.find, cell.split("|")) if kind == "synonyms" else [cell]
+        annotation.members.setdefault(term, []).extend(genes)
+    return annotation
+
+
+def read_rows(table: Table, known: KnownGenes) -> Annotation:
+    """Read a term, perhaps its description, and its genes from each line."""
+    rows = [row for row in table.rows() if len(row.cells) > 1 and not row.is_comment]
+    if rows and is_labelled(rows[0]) and not any(map(known.find, rows[0].cells)):
+        del rows[0]
+    check_names(
+        [row.cell(0) for row in rows],
+        "term",
+        lambda i: table.position(rows[i].line),
+        table.source,
+        "A GMT file has one line for each term. For genes beside their terms, set "
+        f"{option('layout', 'gene-sets-')} to 'table'.",
+    )
+    table.notes.append("The format is GMT: each line has a term in column 1, and then its genes.")
+    first_gene = 2
+    if _has_genes_second(rows, known):
+        first_gene = 1
+        table.notes.append("Its second column holds genes, not descriptions.")
+    members = {row.cell(0): list(map(str.strip, row.cells[first_gene:])) for row in rows}
+    if all(len(genes) <= 1 for genes in members.values()):
+        members = {term: genes_in("".join(genes), known) for term, genes in members.items()}
+    descriptions = {
+        row.cell(0): row.cell(1)
+        for row in rows
+        if first_gene == 2 and not is_missing(row.cell(1)) and row.cell(1) != row.cell(0)
+    }
+    return Annotation(members, descriptions)
+
+
+def _has_genes_second(rows: list[Row], known: KnownGenes) -> bool:
+    """Tell a first gene from a description, by the count table or by the cells after it."""
+    rows = rows[:300]
+    seconds = [row.cell(1) for row in rows if row.cell(1) != row.cell(0)]
+    n_second = sum(bool(known.find(cell)) for cell in seconds)
+    n_third = sum(bool(known.find(row.cell(2))) for row in rows)
+    if 2 * n_second > (n_third if n_second > 2 else len(rows)):
+        return True
+    members = {cell.strip() for row in rows for cell in row.cells[2:100]} - {""}
+    # A number may be the set's size.
+    shapes = {shape_of(cell) for cell in itertools.islice(members, 2000)} - {"0"}
+    n_alike = sum(
+        cell in members or (len(shapes) == 1 and shape_of(cell) in shapes) for cell in seconds
+    )
+    return 2 * n_alike > len(rows) and not all(map(is_missing, seconds))
+
+
+def read_columns(table: Table, known: KnownGenes) -> Annotation:
+    """Read a term from the top of each column, and its genes from below."""
+    header, *rows = _set_rows(list(table.rows())) or [Row(0, [])]
+    if long := next((row for row in rows if len(row.cells) > len(header.cells)), None):
+        raise ValueError(f"{table.place(long.line)} has more cells than there are names of sets.")
+    terms = [cell.strip() for cell in header.cells]
+    check_names(terms, "term", lambda j: f"column {j + 1}", table.source, "Rename one.")
+    annotation = Annotation({term: [] for term in terms})
+    is_gmx = ".gmx" in table.source.lower()
+    second = [cell.strip() for cell in rows[0].cells] if rows else []
+    is_text = is_gmx or any(" " in cell or simplify(cell) == "na" for cell in second)
+    if is_text and not any(map(known.find, second)):
+        texts = zip(terms, second, strict=False)
+        annotation.descriptions = {term: text for term, text in texts if not is_missing(text)}
+        rows = rows[1:]
+    for row in rows:
+        for term, gene in zip(terms, map(str.strip, row.cells), strict=False):
+            if gene in known.ids or not is_missing(gene):
+                annotation.members[term].append(gene)
+    table.notes.append(f"Read a set from each column: {listing(terms, 5)}.")
+    return annotation

@@ -1,0 +1,133 @@
+"""Where a sample sheet has its header and its samples."""
+
+import itertools
+
+from skcoexpr.io._labels import is_factor_label, is_sample_label, match_names, simplify
+from skcoexpr.io._text import Row, Table, usual_width
+
+
+def with_samples_in_rows(table: Table, wanted: list[str]) -> Table:
+    """Turn round a sheet that has a column for each sample."""
+    rows = [row for row in table.head() if len(row.cells) > 1 and not row.is_comment]
+    if len(rows) < 2:
+        return table
+    if wanted:
+        in_rows = [len(match_names(_cells(row), wanted)) for row in rows[:30]]
+        if max(in_rows) < 2:
+            return table
+        columns = itertools.zip_longest(*map(_cells, rows), fillvalue="")
+        if max(in_rows) <= max(len(match_names(column, wanted)) for column in columns):
+            return table
+        names = rows[in_rows.index(max(in_rows))]
+    elif any(is_factor_label(row.cell(0)) for row in rows[1:]) and not any(
+        is_factor_label(cell) for row in rows for cell in row.cells[1:]
+    ):
+        names = next((row for row in rows if is_sample_label(row.cell(0))), rows[0])
+    else:
+        return table
+    width = max(len(row.cells) for row in rows)
+    # Narrow rows above the names are titles, and R leaves out the corner.
+    kept = [row for row in rows if row.line > names.line or len(row.cells) == width]
+    others = [_cells(row) for row in kept if row is not names and row.cell(0)]
+    has_corner = len(names.cells) == width and not match_names([names.cell(0)], wanted)
+    if not has_corner and len(names.cells) == width:  # No row has a label.
+        others = [
+            [f"row{i + 2}" if len(others) > 1 else "condition", *row]
+            for i, row in enumerate(others)
+        ]
+    table.notes.append("The sheet has a column for each sample, and was read so.")
+    return table.transposed([["sample", *_cells(names)[has_corner:]], *others])
+
+
+def candidate_names(table: Table) -> list[list[str]]:
+    """Return each run of cells that could be the samples' names: the columns and the first rows."""
+    rows = [_cells(row) for row in table.head() if not row.is_comment]
+    columns = itertools.zip_longest(*(_cells(row)[:100] for row in table.rows()), fillvalue="")
+    return [*map(list, columns), *rows[:3]]
+
+
+def _cells(row: Row) -> list[str]:
+    return [cell.strip() for cell in row.cells]
+
+
+def _find_header(table: Table, head: list[Row], width: int, first_sample: Row | None) -> Row | None:
+    def is_labelled(row: Row) -> bool:
+        return any(
+            is_sample_label(cell)
+            or is_factor_label(cell)
+            or simplify(cell) in ("name", "names", "id")
+            for cell in row.cells
+        )
+
+    above = [row for row in head[:30] if not first_sample or row.line < first_sample.line]
+    plain = [row for row in above if not row.is_comment]
+    wide = [row for row in plain if len(row.cells) >= width]
+    if table.separator == " ":  # Any sentence is wide.
+        wide.sort(key=lambda row: len(row.cells) > width)
+    short = [row for row in plain if len(row.cells) == width - 1]
+    commented = [row for row in above if row.is_comment and len(row.cells) == width]
+    by_likelihood = itertools.chain(
+        filter(is_labelled, wide[:1]),
+        (row for row in short if is_factor_label(row.cell(0))),
+        # A title may be as wide as the table.
+        (row for row in wide[1:3] if simplify(row.cell(0)).removesuffix("id") == "sample"),
+        filter(is_labelled, commented),
+        # R's header is one cell short, but a single cell is more often a title.
+        short[-1:] if width > 2 and not (first_sample and wide) else [],
+        wide,
+        short[-1:],
+    )
+    return next(by_likelihood, None)
+
+
+def _has_row_names(labels: list[str], rows: list[Row]) -> bool:
+    """Tell R's unlabelled first column from a last column whose label was forgotten."""
+    says_sample = simplify(labels[0]) in ("sample", "sampleid")
+    return not says_sample or all(r.cell(0).isdigit() or r.cell(0) == r.cell(1) for r in rows)
+
+
+def split_header(table: Table, wanted: list[str]) -> tuple[list[str], list[Row]]:
+    """Return one label a column, and the rows of samples."""
+
+    def names_a_sample(row: Row) -> bool:
+        return bool(match_names([cell.strip() for cell in row.cells], wanted))
+
+    if table.is_frame and not table.is_transposed:
+        if rows := list(table.rows(after=1)):
+            return table.lines[0].split("\t"), rows
+        raise ValueError(f"{table.source} has no rows of samples.")
+    head = table.head()
+    plain = [row for row in head if not row.is_comment]
+    width = usual_width(row for row in plain if len(row.cells) > 1) or 1
+    first_sample = next(filter(names_a_sample, plain), None)
+    if header := _find_header(table, head, width, first_sample):
+        labels, start = [cell.strip() for cell in header.cells], header.line
+        labels[0] = labels[0].lstrip("# ")
+        if len(labels) == width - 1 and _has_row_names(
+            labels, [r for r in plain if r.line > start and len(r.cells) > 1]
+        ):
+            labels.insert(0, "")
+    else:
+        table.notes.append("The sheet has no header.")
+        labels = ["", "condition"] if width == 2 else [""] * width
+        start = first_sample.line - 1 if first_sample else 0
+
+    rows = []
+    for row in table.rows(after=start):
+        if row.is_comment and row.cell(0) not in wanted:
+            continue
+        if len(row.cells) > len(labels):
+            raise ValueError(
+                f"{table.place(row.line)} has {len(row.cells)} cells but the header has "
+                f"{len(labels)}. Name every column, and remove or quote any separator in a cell."
+            )
+        rows.append(row)
+    while rows and width > 1 and _is_footnote(rows[-1]) and not names_a_sample(rows[-1]):
+        table.notes.append(f"Skipped the text on line {rows.pop().line}, below the table.")
+    if not rows:
+        raise ValueError(f"{table.source} has no rows of samples below its header.")
+    return labels, rows
+
+
+def _is_footnote(row: Row) -> bool:
+    return len(row.cells) == 1 and len(row.cell(0).split()) > 2
