@@ -1,11 +1,11 @@
 """One view of a clustering, whatever estimator and wrappers it came from."""
 
-from skcoexpr._clustering._arrangement import CONFIDENT, Arrangement, arrange
+from skcoexpr._clustering._arrangement import CONFIDENT, Arrangement, arrange, display_orders
 from skcoexpr._clustering._clustering import Clustering
 from skcoexpr._clustering._order import link
 from skcoexpr._clustering._partners import strongest_partners
 from skcoexpr._clustering._parts import Parts, gene_keywords, unwrap
-from skcoexpr._clustering._shapes import cluster_sums, standardize, to_log2
+from skcoexpr._clustering._shapes import cluster_means, cluster_sums, standardize, to_log2
 from skcoexpr._public import publish_class
 
 __all__ = [
@@ -14,7 +14,9 @@ __all__ = [
     "Clustering",
     "Parts",
     "arrange",
+    "cluster_means",
     "cluster_sums",
+    "display_orders",
     "gene_keywords",
     "link",
     "standardize",

@@ -1,5 +1,6 @@
 """A clustering of some genes, arranged for display."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from types import SimpleNamespace
 from typing import Any
@@ -9,7 +10,7 @@ import numpy as np
 from skcoexpr._clustering._clustering import Clustering, order_conditions
 from skcoexpr._clustering._order import similar_order
 from skcoexpr._clustering._parts import unwrap
-from skcoexpr._clustering._shapes import cluster_sums, standardize
+from skcoexpr._clustering._shapes import cluster_means, running_means
 from skcoexpr._expression import close_rows
 from skcoexpr._typing import Array, Table
 
@@ -79,12 +80,12 @@ class Arrangement:
 
     def by_condition(self) -> Array:
         """Average the replicates; profiles then sum to 1 over the conditions."""
-        means = _means(self.values.T, self.condition_index, len(self.conditions)).T
+        means = cluster_means(self.values.T, self.condition_index, len(self.conditions)).T
         return close_rows(means) if self.are_shares else means
 
     def means(self, values: Array) -> Array:
         """Average some values of the genes in each cluster; an empty one has NaN."""
-        return _means(values, self.places, len(self.names))
+        return cluster_means(values, self.places, len(self.names))
 
     def find(self, clusters: Any) -> list[int]:
         """Return the positions of some named clusters, or of all."""
@@ -114,17 +115,8 @@ def arrange(
         )
     if not len(rows := np.flatnonzero(source.labels >= 0)):
         raise ValueError("X has no gene in any cluster. Pass genes with counts.")
-    labels, values, k, samples = (
-        source.labels[rows],
-        source.values[rows],
-        source.n_clusters,
-        source.samples,
-    )
-
-    # By name, so that moving the table's columns does not turn the order round.
-    by_name = np.argsort(np.array([f"{s:09}" if isinstance(s, int) else str(s) for s in samples]))
-    compared = standardize(values) if source.scale == "log2" else values
-    order = similar_order(_means(compared, labels, k)[:, by_name], source.scale == "shares")
+    labels, samples = source.labels[rows], source.samples
+    (order,) = display_orders(source, [(source.labels, source.n_clusters)])
     parts = unwrap(source.estimator)
     has_own = hasattr(parts.final, "weights_") and not parts.is_cut
     weights = parts.final.weights_ if has_own else source.sizes / len(labels)
@@ -141,7 +133,7 @@ def arrange(
         places=np.argsort(order)[labels],
         posteriors=None if source.posteriors is None else source.posteriors[rows][:, order],
         weights=weights[order],
-        values=values[:, columns],
+        values=source.values[np.ix_(rows, columns)],
         samples=[str(samples[j]) for j in columns],
         columns=columns,
         conditions=[" / ".join(map(str, n)) if isinstance(n, tuple) else str(n) for n in names],
@@ -150,9 +142,14 @@ def arrange(
     )
 
 
-def _means(values: Array, labels: Array, n_clusters: int) -> Array:
-    sizes = np.bincount(labels, minlength=n_clusters)
-    return (cluster_sums(values, labels, n_clusters).T / np.where(sizes, sizes, np.nan)).T
+def display_orders(source: Clustering, partitions: Iterable[tuple[Array, int]]) -> Iterator[Array]:
+    """Put similar clusters side by side, for each pair of labels and K of the same genes."""
+    # By name, so that moving the table's columns does not turn the order round.
+    by_name = np.argsort([f"{s:09}" if isinstance(s, int) else str(s) for s in source.samples])
+    compared = source._shapes if source.scale == "log2" else source.values
+    for means in running_means(compared, partitions):
+        # The last digits depend on the partitions that came before, and must not decide a tie.
+        yield similar_order(means[:, by_name].round(10), source.scale == "shares")
 
 
 def _model_shares(model: Any, index: Array, order: Array) -> Array | None:

@@ -1,7 +1,7 @@
 """The clusters of some genes, as a plain object."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -161,15 +161,29 @@ class Clustering:
         )
 
     @cached_property
+    def _shapes(self) -> Array:
+        """The genes' standardised logs."""
+        return standardize(to_log2(self.values, self.scale))
+
+    def _regrouped(self, **changes: Any) -> Self:
+        """Return other clusters of the same genes, which are not standardised again."""
+        other = replace(self, **changes)
+        vars(other)["_shapes"] = self._shapes
+        return other
+
+    @cached_property
     def _eigengenes_and_membership(self) -> tuple[Array, Array]:
         eigengenes = np.zeros((len(self.samples), self.n_clusters))
         membership = np.zeros(len(self.labels))
         for k in np.flatnonzero(self.sizes):
             genes = np.flatnonzero(self.labels == k)
-            shapes = standardize(to_log2(self.values[genes], self.scale))
+            shapes = self._shapes[genes]
             eigengenes[:, k] = eigengene(shapes)
             membership[genes] = (shapes @ eigengenes[:, k]).clip(-1, 1)
         return eigengenes, membership
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
 
     def __repr__(self) -> str:
         return (

@@ -9,7 +9,7 @@ from skcoexpr._typing import Array
 
 def link(means: Array, are_shares: bool) -> Array:
     """Join clusters by their mean profiles."""
-    return hierarchy.linkage(_distances(means, are_shares), "average", optimal_ordering=True)
+    return _join(_distances(means, are_shares))
 
 
 def similar_order(means: Array, are_shares: bool) -> Array:
@@ -17,11 +17,15 @@ def similar_order(means: Array, are_shares: bool) -> Array:
     is_empty = np.isnan(means[:, 0])
     order = np.flatnonzero(~is_empty)
     if len(order) > 1:
-        leaves = hierarchy.leaves_list(link(means[order], are_shares))
-        order = order[_shorten(leaves, squareform(_distances(means[order], are_shares)))]
+        distances = _distances(means[order], are_shares)
+        order = order[_shorten(hierarchy.leaves_list(_join(distances)), squareform(distances))]
         if (means[order[0]] - means[order[-1]]) @ np.arange(means.shape[1]) > 0:
             order = order[::-1]
     return np.concatenate([order, np.flatnonzero(is_empty)])
+
+
+def _join(distances: Array) -> Array:
+    return hierarchy.linkage(distances, "average", optimal_ordering=True)
 
 
 def _distances(means: Array, are_shares: bool) -> Array:

@@ -208,7 +208,7 @@ class Analysis:
                 "libraries.tsv": _tables.libraries(study),
                 "selection.tsv": pd.DataFrame(self.selector.cv_results_),
                 "enrichment.tsv": self._enrichment,
-                "clusters_by_k.tsv": _tables.clusters_by_k(study, by_k),
+                "clusters_by_k.tsv": _tables.clusters_by_k(study),
                 "eigengenes.tsv": self.eigengenes,
                 "traits.tsv": self.traits,
             }

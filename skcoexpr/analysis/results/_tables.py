@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from skcoexpr._clustering import cluster_sums
+from skcoexpr._clustering import cluster_means
 from skcoexpr._expression import close_rows
 from skcoexpr._typing import Array
 from skcoexpr.analysis.results._traits import relate
@@ -43,7 +43,7 @@ def posteriors(study: Study, numbered: Numbered) -> pd.DataFrame:
     assert clustering.posteriors is not None
     values = clustering.posteriors[:, numbered.order]
     table = pd.DataFrame(values, study.table.index, _names(numbered))
-    if study.options.model == "shape":
+    if study.options.model in ("shape", "modules"):
         table[BACKGROUND] = (1 - values.sum(axis=1)).clip(0)
     return table[clustering.labels >= 0].round(6).rename_axis("gene").reset_index()
 
@@ -122,9 +122,9 @@ def partitions(study: Study, shown: Numbered) -> dict[int, Partition]:
     return found
 
 
-def clusters_by_k(study: Study, by_k: dict[int, Partition]) -> pd.DataFrame:
+def clusters_by_k(study: Study) -> pd.DataFrame:
     """Return a row for each fitted gene."""
-    columns = {f"k_{k}": np.where(p.clusters > 0, p.clusters, np.nan) for k, p in by_k.items()}
+    columns = {f"k_{k}": np.where(n > 0, n, np.nan) for k, n in study.clusters_by_k().items()}
     return pd.DataFrame({"gene": study.table.index, **columns})
 
 
@@ -144,6 +144,4 @@ def _names(numbered: Numbered) -> list[str]:
 
 def _means(values: Array, numbered: Numbered) -> Array:
     """Average some values of the genes in each cluster; an empty one has NaN."""
-    sizes = numbered.sizes
-    sums = cluster_sums(values, numbered.clusters - 1, len(sizes))
-    return (sums.T / np.where(sizes, sizes, np.nan)).T
+    return cluster_means(values, numbered.clusters - 1, len(numbered.order))

@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from skcoexpr._clustering import Clustering, arrange, unwrap
+from skcoexpr._clustering import Clustering, display_orders, unwrap
 from skcoexpr._expression import read_unit, to_logs, to_profiles
 from skcoexpr._typing import Array
 from skcoexpr.analysis.inputs import Inputs, Layout
@@ -40,10 +40,10 @@ class Numbered:
     clustering: Clustering
     order: Array
 
-    @property
+    @cached_property
     def clusters(self) -> Array:
         """Each fitted gene's number, or 0 in none."""
-        return np.append(np.argsort(self.order) + 1, 0)[self.clustering.labels]
+        return _numbers(self.clustering.labels, self.order)
 
     @property
     def sizes(self) -> Array:
@@ -104,18 +104,32 @@ class Study:
         spread[self.choice.is_fitted[self.choice.in_universe]] = clusters
         return spread
 
+    @property
+    def shapes(self) -> Array:
+        """The fitted genes' standardised logs, whose products are their correlations."""
+        return self._shared[0]._shapes
+
     def numbered(self, k: int) -> Numbered:
         """Return the clusters at one K. All share one copy of the genes' expression."""
-        base, seen = self._shared
-        estimator = self.selector.estimators_[k]
-        with _known_warnings():
-            labels, posteriors, k = unwrap(estimator).assign(seen, self.keywords)
-        clustering = replace(
-            base, labels=labels, posteriors=posteriors, n_clusters=k, estimator=estimator
+        clustering, seen = self._shared
+        estimator, labels = self.selector.estimators_[k], self._labels(k)
+        posteriors = clustering.posteriors
+        if k != clustering.n_clusters:
+            with _known_warnings():
+                posteriors = unwrap(estimator).final.predict_proba(seen, **self.keywords)[:, :k]
+        clustering = clustering._regrouped(
+            labels=labels, posteriors=posteriors, n_clusters=k, estimator=estimator
         )
-        return Numbered(
-            clustering, arrange(clustering).names if labels.max() >= 0 else np.arange(k)
-        )
+        return Numbered(clustering, *display_orders(clustering, [(labels, k)]))
+
+    def clusters_by_k(self) -> dict[int, Array]:
+        """Return :attr:`Numbered.clusters` at every K, without applying any model again."""
+        partitions = [(self._labels(k), k) for k in self.ks]
+        orders = display_orders(self._shared[0], partitions)
+        return {k: _numbers(labels, next(orders)) for labels, k in partitions}
+
+    def _labels(self, k: int) -> Array:
+        return unwrap(self.selector.estimators_[k]).final.labels_
 
     def log2_values(self, rows: Array | None = None) -> Array:
         """Return the logs of some genes, or of the expressed ones, with the batches still in."""
@@ -165,6 +179,10 @@ class Study:
             "choice": GeneChoice(**plain["choice"]),
         }
         return cls(**plain | parts)
+
+
+def _numbers(labels: Array, order: Array) -> Array:
+    return np.append(np.argsort(order) + 1, 0)[labels]
 
 
 @contextmanager
