@@ -12,12 +12,15 @@ __all__ = [
     "CollapsedComponentWarning",
     "DominantAnnotationsWarning",
     "EmptyGenesWarning",
+    "EmptySamplesError",
     "EstimatedDispersionWarning",
     "FailedFitWarning",
     "FallbackCriterionWarning",
     "HiddenFactorWarning",
+    "InputError",
     "InputWarning",
     "MisplacedSampleWarning",
+    "MissingValuesError",
     "NotConvergedWarning",
     "NotCountsWarning",
     "RangeOfKWarning",
@@ -26,10 +29,12 @@ __all__ = [
     "SkcoexprWarning",
     "SlopeWarning",
     "TimeOrderWarning",
+    "TooLargeError",
     "TransposedTableWarning",
     "UncertainKWarning",
     "UnevenClustersWarning",
     "UnmatchedGenesWarning",
+    "UnmatchedSamplesError",
     "WeakClustersWarning",
 ]
 
@@ -40,6 +45,46 @@ class SkcoexprError(ValueError):
     def __init__(self, message: str = "", **figures: Any) -> None:
         super().__init__(message)
         vars(self).update(figures)
+
+
+class InputError(SkcoexprError):
+    """A table, a sample sheet, gene sets or a gene list cannot be read or used.
+
+    Where they are known, ``source`` names the file, ``line`` counts from 1, ``column`` is a label,
+    and ``option`` is the reader's keyword that settles the matter.
+    """
+
+    source: str | None = None
+    line: int | None = None
+    column: str | None = None
+    option: str | None = None
+
+
+class TooLargeError(InputError):
+    """The input is past a size ``limit``, in some ``unit``."""
+
+    limit: int
+    unit: str
+
+
+class MissingValuesError(InputError):
+    """A table lacks ``n_cells`` values, in the rows of these ``genes``."""
+
+    n_cells: int
+    genes: list[str]
+
+
+class EmptySamplesError(InputError):
+    """These ``samples`` have nothing but zeros or missing values."""
+
+    samples: list[str]
+
+
+class UnmatchedSamplesError(InputError):
+    """Some samples are ``only_in_table``, and others may be ``only_in_sheet``."""
+
+    only_in_table: list[str]
+    only_in_sheet: list[str]
 
 
 class SkcoexprWarning(UserWarning):

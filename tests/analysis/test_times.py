@@ -42,3 +42,23 @@ def test_what_has_no_common_scale_is_refused(labels):
 )
 def test_only_times_are_called_out_of_order(labels, is_wrong):
     assert bool(times_out_of_order(labels.split("|"), allow_bare=True)) == is_wrong
+
+
+@pytest.mark.parametrize(
+    ("labels", "is_doubtful"),
+    [
+        ("1h|1d|1w|1m|3m", True),
+        ("3dpi|7dpi|14dpi|1mpi|3mpi", False),
+        ("0d|2w|1m|6m|1y", False),
+        ("15mpi|30mpi|2hpi|1dpi", False),
+        ("5m|30m|1h|4h|48h", False),
+        ("1m|1h|24h", True),
+        ("5m|1h|1d|1w", True),
+        ("1h|1h30m|1y|1y6m|2y", False),
+    ],
+)
+def test_m_is_the_unit_that_lies_nearer_to_the_other_times(labels, is_doubtful):
+    for order in (1, -1):
+        times = read_times(labels.split("|")[::order])
+        assert sorted(times.values, key=times.values.get) == labels.split("|")
+        assert bool(times.doubt) == is_doubtful

@@ -10,7 +10,7 @@ import pandas as pd
 from skcoexpr._wording import listing, plural
 from skcoexpr.analysis.inputs._experiment import read_experiment
 from skcoexpr.analysis.inputs._layout import Layout, lay_out
-from skcoexpr.analysis.inputs._traits import read_traits
+from skcoexpr.analysis.inputs._traits import as_numbers, read_traits
 from skcoexpr.analysis.options import DESIGN, READING, Journal, Options, has_own_sheet
 from skcoexpr.io import read_gene_list, read_gene_sets
 from skcoexpr.io._counts import load_anndata
@@ -29,6 +29,9 @@ class Inputs:
     listed, marked : list of str, optional
         The genes to cluster, and those to name in the heatmap.
     traits : DataFrame of shape (n_samples, n_traits), optional
+        Numbers, with NaN where a value is missing. Categories give columns of ones and zeros.
+    whole_traits : DataFrame of shape (n_samples, n_columns), optional
+        Each trait as the one column that it is in the sheet: floats, or a categorical.
     """
 
     counts: pd.DataFrame
@@ -40,6 +43,11 @@ class Inputs:
     traits: pd.DataFrame | None = None
     gene_sets: dict[str, list[str]] | None = None
     descriptions: dict[str, str] = field(default_factory=dict)
+    whole_traits: pd.DataFrame | None = None
+
+    def __post_init__(self) -> None:
+        if self.whole_traits is None:  # An analysis stored by 0.2.0 has only the ones and zeros.
+            self.whole_traits = self.traits
 
 
 def read_inputs(options: Options, journal: Journal) -> Inputs:
@@ -47,7 +55,8 @@ def read_inputs(options: Options, journal: Journal) -> Inputs:
     counts, sheet = _read_experiment(options, journal)
     inputs = Inputs(counts, sheet, lay_out(counts.columns, sheet, options, journal))
     if options.traits is not None:
-        inputs.traits = read_traits(sheet, options.traits, inputs.layout, journal)
+        inputs.whole_traits = read_traits(sheet, options.traits, inputs.layout, journal)
+        inputs.traits = as_numbers(inputs.whole_traits)
     if options.genes is not None:
         listed = read_gene_list(options.genes, counts, **_prefixed(options, "genes_"))
         text = f"Gene list: {plural(len(listed), 'gene')}{_origin(options.genes)}."

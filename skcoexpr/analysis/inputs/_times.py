@@ -1,5 +1,6 @@
 """Times as people write them: 2, 0.5h, Day8, 1 h 30 min."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -18,7 +19,7 @@ _SECONDS = {
 }
 _SPELLINGS = {
     "seconds": "s sec secs second seconds",
-    "minutes": "' min mins mn minute minutes mpi",
+    "minutes": "' min mins mn minute minutes",
     "hours": "h hr hrs hour hours hpi hpf hpt hpa hai",
     "days": "d day days dpi dpf dpt dpa dpc dai dap dag div",
     "weeks": "w wk wks week weeks wpi wpc",
@@ -26,6 +27,8 @@ _SPELLINGS = {
     "years": "y yr yrs year years",
 }
 _UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
+# These are minutes in some studies and months in others.
+_EITHER = ("m", "mpi")
 # These say that a number is a time, and not in which unit.
 _MARKS = ("t", "tp", "time", "timepoint", "zt", "ct")
 _NUMBER, _WORD = r"(?:\d+(?:[.,]\d+)?|\.\d+)", r"(?:[^\W\d_]+|')"
@@ -36,10 +39,11 @@ _TIME = re.compile(
 
 
 class Times(NamedTuple):
-    """Each label's number, and their common unit if it is known."""
+    """Each label's number, their common unit if it is known, and a doubt to warn of."""
 
     values: dict[str, float]
     unit: str | None
+    doubt: str | None = None
 
 
 def read_times(labels: Iterable[str]) -> Times:
@@ -50,7 +54,7 @@ def read_times(labels: Iterable[str]) -> Times:
         raise ValueError(f"{listing(unread, 5)} cannot be read as a time such as 2, 0.5h or Day8")
     # In Day-0, Day-2, Day-8 the hyphen only joins.
     is_signed = not all(m["before"] and m["sign"] == "-" for m in found.values())
-    units = _units([word for m in found.values() for word in (m["before"], m["after"]) if word])
+    units, doubt = _units(found)
     amounts: dict[str, tuple[float, str]] = {}
     for label, m in found.items():
         before = "" if m["before"] in (None, *_MARKS) else m["before"]
@@ -59,9 +63,11 @@ def read_times(labels: Iterable[str]) -> Times:
         if m["after"] and before and before != m["after"]:
             unit = f"{before}#{m['after']}"
         if m["more"]:
-            if unit not in _SECONDS or m["last"] not in _UNITS:
+            # In 1h30m and 1y6m, the second unit is the next below the first.
+            last = (_UNITS | {"m": "months" if unit == "years" else "minutes"}).get(m["last"])
+            if unit not in _SECONDS or last is None:
                 raise ValueError(f"{label!r} cannot be read as a time such as 2, 0.5h or Day8")
-            amount += _number(m["more"]) * _SECONDS[_UNITS[m["last"]]] / _SECONDS[unit]
+            amount += _number(m["more"]) * _SECONDS[last] / _SECONDS[unit]
         amounts[label] = -amount if is_signed and m["sign"] == "-" else amount, unit
 
     # Zero needs no unit.
@@ -75,7 +81,7 @@ def read_times(labels: Iterable[str]) -> Times:
         label: float(f"{amount * _SECONDS.get(unit, scale) / scale + 0.0:.12g}")
         for label, (amount, unit) in amounts.items()
     }
-    return Times(values, common if common in _SECONDS else None)
+    return Times(values, common if common in _SECONDS else None, doubt)
 
 
 def times_out_of_order(labels: Sequence[str], allow_bare: bool) -> list[str]:
@@ -109,15 +115,38 @@ def _says_time(label: str) -> bool:
     if (m := _match(label)) is None:
         return False
     before = m["before"] or ""
-    return m["after"] in _UNITS or before in _MARKS or (before in _UNITS and len(before) > 1)
+    is_unit = m["after"] in _UNITS or m["after"] == "mpi"
+    return is_unit or before in _MARKS or (before in _UNITS and len(before) > 1)
 
 
-def _units(words: list[str]) -> dict[str, str]:
-    """Map words to units; "m" is minutes beside hours, and months beside years."""
-    others = {_SECONDS[_UNITS[word]] for word in words if word in _UNITS}
-    if others and min(others) <= _SECONDS["hours"]:
-        return _UNITS | {"m": "minutes"}
-    return _UNITS | ({"m": "months"} if others and max(others) >= _SECONDS["weeks"] else {})
+def _units(found: dict[str, re.Match[str]]) -> tuple[dict[str, str], str | None]:
+    """Map words to units. "m" is minutes or months, whichever lies nearer to the other times."""
+    amounts = {
+        label: (_number(m["number"]), m["after"] or m["before"]) for label, m in found.items()
+    }
+    either = {label: amount for label, (amount, word) in amounts.items() if word in _EITHER}
+    # A time of zero shows its unit all the same.
+    others = [(n or 1, _SECONDS[_UNITS[word]]) for n, word in amounts.values() if word in _UNITS]
+    if not (either and others):
+        return _UNITS, None
+    gaps = {
+        unit: min(
+            abs(math.log10((amount or 1) * _SECONDS[unit] / (n * seconds)))
+            for amount in either.values()
+            for n, seconds in others
+        )
+        for unit in ("minutes", "months")
+    }
+    # A study that counts its longest times in hours does not last for months.
+    has_days = max(seconds for _, seconds in others) >= _SECONDS["days"]
+    unit, other = sorted(gaps, key=gaps.__getitem__) if has_days else gaps
+    doubt = None
+    if gaps[other] < gaps[unit] + has_days:  # With days, less than ten times as far.
+        doubt = (
+            f"{listing(either, 3)} may be minutes or months, and {unit} were taken. Write 'min' or "
+            "'mo' to settle it."
+        )
+    return _UNITS | dict.fromkeys(_EITHER, unit), doubt
 
 
 def _number(text: str) -> float:

@@ -1,12 +1,13 @@
 """Columns of the sample sheet, read as traits."""
 
-import numpy as np
 import pandas as pd
 
-from skcoexpr._wording import listing
-from skcoexpr.analysis.inputs._layout import MISSING, Layout, find_columns
+from skcoexpr._wording import listing, option
+from skcoexpr.analysis.inputs._layout import Layout, find_columns
+from skcoexpr.analysis.inputs._measurements import MISSING, read_measurements
 from skcoexpr.analysis.options import Journal
-from skcoexpr.exceptions import InputWarning
+from skcoexpr.exceptions import InputError, InputWarning
+from skcoexpr.io._text import texts
 
 _FEWEST_SAMPLES = 3
 
@@ -14,56 +15,70 @@ _FEWEST_SAMPLES = 3
 def read_traits(
     sheet: pd.DataFrame, names: list[str], layout: Layout, journal: Journal
 ) -> pd.DataFrame:
-    """Return samples x traits as numbers, with NaN where a value is missing.
-
-    A column of categories gives a trait of ones and zeros for each; two categories need only one.
-    """
-    traits: dict[str, pd.Series] = {}
-    details = []
-    for column in find_columns(sheet, names, "--traits"):
-        cells = sheet[column]
-        cells = cells[[cell != "" and not MISSING.fullmatch(cell) for cell in cells]]
-        if len(cells) < _FEWEST_SAMPLES or cells.nunique() < 2:
-            raise ValueError(
-                f"The trait {column!r} needs values for {_FEWEST_SAMPLES} or more samples, and not "
-                "all the same. Leave it out of --traits."
-            )
+    """Return samples x traits, each as floats or as a categorical, with NaN for what is missing."""
+    traits, details = {}, []
+    for column in find_columns(sheet, names, option("traits")):
         if layout.times is not None and column == layout.factors[-1]:
-            found = {column: pd.Series(layout.times, sheet.index)}
-        else:
-            found = _as_numbers(cells, sheet.attrs["sheet_order"])
-        traits |= found
-        kind = "numbers" if column in found else "categories"
-        details.append(f"{column!r} holds {kind}, for {len(cells)} samples.")
-        details += _judge_independence(cells, sheet.index, layout, journal)
+            trait = pd.Series(layout.times, sheet.index, float, column)
+        elif (trait := read_measurements(sheet[column])) is None:
+            trait = _as_categories(sheet[column], sheet.attrs["sheet_order"])
+        traits[column], known = trait, trait.dropna()
+        _check_values(known, journal)
+        kind = "numbers" if trait.dtype == float else f"{known.nunique()} categories"
+        details.append(f"{column!r} holds {kind}, for {len(known)} samples.")
+        details += _judge_independence(known, sheet.index, layout, journal)
     journal.note(
         f"Traits: {listing(traits)}.",
         *details,
         "Their p-values take the samples as independent. Repeated samples of one donor are not, "
         "and make them too small.",
     )
-    return pd.DataFrame(traits, dtype=float).reindex(sheet.index)
+    return pd.DataFrame(traits)
 
 
-def _as_numbers(cells: pd.Series, order: list[str]) -> dict[str, pd.Series]:
-    # A comma before three digits may be either mark, so it is left to be refused.
-    text = cells.str.replace(r"^(-?\d+),(\d{1,2}|\d{4,})$", r"\1.\2", regex=True)
-    numbers = pd.to_numeric(text, errors="coerce").astype(float)
-    if (is_number := np.isfinite(numbers)).all():
-        return {str(cells.name): numbers}
-    levels = list(dict.fromkeys(cells[[sample for sample in order if sample in cells.index]]))
-    if is_number.mean() > 0.5 and cells[is_number].nunique() > 2:
-        raise ValueError(
-            f"The trait {cells.name!r} holds numbers, and also {listing(cells[~is_number], 3)}. "
-            "Correct such cells, or leave them blank."
+def as_numbers(traits: pd.DataFrame) -> pd.DataFrame:
+    """Give each category a trait of ones and zeros; two categories need only one."""
+    columns = {}
+    for name, trait in traits.items():
+        if trait.dtype == float:
+            columns[name] = trait
+            continue
+        levels = trait.cat.categories
+        for level in levels[1:] if len(levels) == 2 else levels:
+            columns[f"{name}: {level}"] = (trait == level).astype(float).where(trait.notna())
+    return pd.DataFrame(columns)
+
+
+def _as_categories(column: pd.Series, order: list[str]) -> pd.Series:
+    labels = pd.Series(texts(column), column.index, object, column.name)
+    levels = [x for x in dict.fromkeys(labels[order]) if x and not MISSING.fullmatch(x)]
+    return labels.where(labels.isin(levels)).astype(pd.CategoricalDtype(levels))
+
+
+def _check_values(known: pd.Series, journal: Journal) -> None:
+    name, n_values = known.name, known.nunique()
+    way_out = f"Leave it out of {option('traits')}."
+    if len(known) < _FEWEST_SAMPLES or n_values < 2:
+        raise InputError(
+            f"The trait {name!r} needs values for {_FEWEST_SAMPLES} or more samples, and not all "
+            f"the same. {way_out}",
+            column=name,
         )
-    if len(levels) == len(cells):
-        raise ValueError(
-            f"The trait {cells.name!r} holds neither numbers nor categories: each sample has its "
-            f"own text, such as {listing(levels[:2])}. Leave it out of --traits."
+    if known.dtype == float:
+        return
+    if n_values == len(known):
+        raise InputError(
+            f"The trait {name!r} holds neither numbers nor categories: each sample has its own "
+            f"text, such as {listing(known[:2])}. {way_out}",
+            column=name,
         )
-    shown = levels[1:] if len(levels) == 2 else levels
-    return {f"{cells.name}: {level}": cells == level for level in shown}
+    if n_values > max(len(known) / 2, 3):
+        message = (
+            f"The trait {name!r} was taken for {n_values} categories, such as "
+            f"{listing(known.unique()[:2])}, though it has only {len(known)} samples. If it is a "
+            "measurement, write it as numbers."
+        )
+        journal.warn(InputWarning(message, columns=[name]))
 
 
 def _judge_independence(
@@ -77,7 +92,8 @@ def _judge_independence(
         if follows(labels):
             message = (
                 f"The trait {cells.name!r} is the same for all samples of each {batch!r}, so its "
-                "effect was taken out with that --batch, and its correlations mean little."
+                f"effect was taken out with that {option('batch')}, and its correlations mean "
+                "little."
             )
             journal.warn(InputWarning(message))
     if cells.name in layout.factors or follows(layout.conditions):

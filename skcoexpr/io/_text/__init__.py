@@ -10,6 +10,7 @@ from ._numbers import as_float as as_float
 from ._numbers import is_missing as is_missing
 from ._numbers import is_number as is_number
 from ._numbers import parse_counts as parse_counts
+from ._numbers import readings as readings
 from ._table import Row as Row
 from ._table import Table as Table
 from ._table import body_of as body_of

@@ -38,13 +38,15 @@ def is_number(cell: str) -> bool:
     return any(pattern.fullmatch(cell) for pattern in _NUMBER.values())
 
 
+def readings(cell: str) -> dict[str, float]:
+    """Return a cell's value for each decimal mark with which it is a number."""
+    marks = (mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(cell))
+    return {mark: float(cell.translate(_TO_PLAIN[mark])) for mark in marks}
+
+
 def as_float(cell: str) -> float:
     """Read one cell for a rough look, with NaN for what is no number."""
-    cell = cell.strip()
-    for decimal, pattern in _NUMBER.items():
-        if pattern.fullmatch(cell):
-            return float(cell.translate(_TO_PLAIN[decimal]))
-    return np.nan
+    return next(iter(readings(cell.strip()).values()), np.nan)
 
 
 def is_missing(cell: str) -> bool:
