@@ -13,7 +13,7 @@ from skcoexpr.metrics._partitions import (
     pairwise_specificity,
 )
 from skcoexpr.metrics._scorers import bic_scorer, ical_scorer, icl_scorer
-from skcoexpr.metrics._significant import significant_enrichment as significant_enrichment
+from skcoexpr.metrics._enrichment import significant_enrichment as significant_enrichment
 
 __all__ = [
     "bic_scorer",

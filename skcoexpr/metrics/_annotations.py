@@ -3,6 +3,8 @@
 import warnings
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from types import SimpleNamespace
 from typing import Any, Self
 
 import numpy as np
@@ -10,8 +12,10 @@ from scipy import sparse
 
 from skcoexpr._clustering import Clustering
 from skcoexpr._typing import Array
-from skcoexpr._validation import gene_ids, is_missing, sample_names
+from skcoexpr._validation import check_values, gene_ids, in_gene_order, is_missing, sample_names
 from skcoexpr.exceptions import UnmatchedGenesWarning
+
+_N_STRATA = 10
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,8 @@ class Annotations:
         Whether the user gave only 0 and 1.
     weights : ndarray of shape (n_genes,), optional
         How many genes each row stands for.
+    levels : ndarray of shape (n_genes,), optional
+        The genes' expression, if enrichment is to compare like with like.
     """
 
     matrix: sparse.csr_array
@@ -38,11 +44,20 @@ class Annotations:
     term_of_column: Array
     is_binary: bool = True
     weights: Array | None = None
+    levels: Array | None = None
 
     def of_genes(self, rows: Array) -> Self:
         """Keep some genes."""
-        weights = None if self.weights is None else self.weights[rows]
-        return replace(self, matrix=self.matrix[np.flatnonzero(rows)], weights=weights)
+        weights, levels = (None if v is None else v[rows] for v in (self.weights, self.levels))
+        matrix = self.matrix[np.flatnonzero(rows)]
+        return replace(self, matrix=matrix, weights=weights, levels=levels)
+
+    @cached_property
+    def by_stratum(self) -> tuple[Array, Array]:
+        """Each gene's stratum of level, which equals share, and the strata's annotated genes."""
+        levels = np.zeros(self.matrix.shape[0]) if self.levels is None else self.levels
+        strata = np.sort(levels).searchsorted(levels) * _N_STRATA // max(len(levels), 1)
+        return strata, self.count_by_cluster(strata, _N_STRATA)
 
     def count_by_cluster(self, cluster_index: Array, n_clusters: int) -> Array:
         """Return the number of annotated genes, of shape (n_clusters, n_columns)."""
@@ -180,7 +195,11 @@ def _from_matrix(annotations: Any) -> Annotations:
 
 
 def check_labelled(
-    labels: Any, annotations: Any, genes: Sequence[Hashable] | None, universe: Any = None
+    labels: Any,
+    annotations: Any,
+    genes: Sequence[Hashable] | None,
+    universe: Any = None,
+    levels: Any = None,
 ) -> tuple[Array, Array, Annotations]:
     """Return the clusters, each clustered gene's index in them, and those genes' annotations.
 
@@ -194,6 +213,10 @@ def check_labelled(
     if labels.ndim != 1:
         raise ValueError(f"labels must hold one label for each gene, got shape {labels.shape}.")
     read = check_annotations(annotations, len(labels), ids)
+    named = SimpleNamespace(index=ids)
+    universe = in_gene_order(universe, named, "universe")
+    if (levels := in_gene_order(levels, named, "expression")) is not None:
+        read = replace(read, levels=check_values("expression", levels, labels.shape, signed=True))
     if labels.dtype.kind in "if":
         clustered = labels >= 0
         kept = clustered if universe is None else clustered | _as_universe(universe, len(labels))

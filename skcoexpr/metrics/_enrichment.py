@@ -4,11 +4,12 @@ from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
-from scipy.stats import false_discovery_control, hypergeom
+from scipy.special import bdtrc, gammaln, xlog1py, xlogy
+from scipy.stats import hypergeom
 
 from skcoexpr._clustering import Clustering
 from skcoexpr._typing import Array
-from skcoexpr._validation import check_integer, check_number, check_option, gene_ids, in_gene_order
+from skcoexpr._validation import check_integer, check_number, check_option, gene_ids
 from skcoexpr.metrics._annotations import Annotations, check_labelled
 
 
@@ -20,6 +21,7 @@ def enrichment(
     correction: str = "bh",
     min_genes: int = 1,
     universe: Any = None,
+    expression: Any = None,
 ) -> dict[str, Array]:
     """Test each term for over-representation in each cluster, by a one-sided Fisher test.
 
@@ -42,6 +44,11 @@ def enrichment(
     universe : array-like of bool of shape (n_genes,), optional
         Genes to compare with although they are in no cluster, such as expressed genes that do
         not change. The default is none, or for a Clustering its genes with counts.
+    expression : array-like of shape (n_genes,), optional
+        Each gene's level, such as its mean log count; only the order matters. Well expressed genes
+        are clustered more often, so Fisher's test favours the terms that hold them. With this, a
+        cluster is compared with genes of like expression instead: the overlap is expected within
+        each tenth of the universe, and the test is binomial.
 
     Returns
     -------
@@ -53,10 +60,9 @@ def enrichment(
     check_integer("min_genes", min_genes, 1)
     if universe is None and isinstance(labels, Clustering):
         universe = labels.has_counts
-    universe = in_gene_order(universe, labels, "universe")
-    clusters, index, read = check_labelled(labels, annotations, genes, universe)
-    tested = np.flatnonzero([cluster != -1 for cluster in clusters.tolist()])
-    return _test(clusters, index, read, tested, correction, min_genes, None)
+    clusters, index, read = check_labelled(labels, annotations, genes, universe, expression)
+    is_tested = np.array([cluster != -1 for cluster in clusters.tolist()], dtype=bool)
+    return _test(clusters, index, read, is_tested, correction, (min_genes, np.inf))
 
 
 def select_terms(
@@ -109,7 +115,9 @@ def select_terms(
             "Pass the genes before filtering, or name the terms yourself."
         )
     clusters, index, read = check_labelled(mask.astype(int), annotations, genes)
-    table = _test(clusters, index, read, np.array([1]), correction, min_genes, max_genes)
+    table = _test(
+        clusters, index, read, clusters == 1, correction, (min_genes, max_genes or np.inf)
+    )
     return list(table["term"][table["adjusted_p_value"] <= alpha][:max_terms])
 
 
@@ -131,47 +139,92 @@ def _as_mask(
     return np.array([gene in wanted for gene in genes]), genes
 
 
+def significant_enrichment(
+    labels: Array, annotations: Annotations, alpha: float, min_genes: int
+) -> dict[str, Array]:
+    """Return the rows of :func:`enrichment` whose adjusted p-value is at most ``alpha`` < 0.5.
+
+    All genes are the universe, those labelled -1 too. This is quick enough to do at every K.
+    """
+    clusters, index = np.unique(labels, return_inverse=True)
+    return _test(clusters, index, annotations, clusters >= 0, "bh", (min_genes, np.inf), alpha)
+
+
 def _test(
     clusters: Array,
     index: Array,
     read: Annotations,
-    tested_clusters: Array,
+    is_tested: Array,
     correction: str,
-    min_genes: int,
-    max_genes: int | None,
+    term_range: tuple[float, float],
+    alpha: float = 1,
 ) -> dict[str, Array]:
+    """Return the pairs of a cluster and a term with an adjusted p-value of at most ``alpha``."""
     check_option("correction", correction, ("bh", "bonferroni"))
     read.require_binary()
-    counts = read.count_by_cluster(index, len(clusters)).astype(np.int64)
-    term_sizes = counts.sum(axis=0)
-    tested_terms = np.flatnonzero((term_sizes >= min_genes) & (term_sizes <= (max_genes or np.inf)))
-    cluster, term = (a.ravel() for a in np.meshgrid(tested_clusters, tested_terms, indexing="ij"))
-    overlap = counts[cluster, term]
-    cluster_size, term_size = np.bincount(index)[cluster], term_sizes[term]
-
-    p_value = np.ones(len(overlap))
-    some = overlap > 0
-    # A test is slow, and most terms of a cluster share their size and overlap with others.
-    keys = (cluster[some] * (len(index) + 1) + term_size[some]) * (len(index) + 1) + overlap[some]
-    _, first, inverse = np.unique(keys, return_index=True, return_inverse=True)
-    rows = np.flatnonzero(some)[first]
-    tails = hypergeom.sf(overlap[rows] - 1, len(index), term_size[rows], cluster_size[rows])
-    p_value[some] = tails[inverse]
-    p_value = np.clip(p_value, 0, 1)
-    if correction == "bh" and len(p_value) > 1:
-        adjusted = false_discovery_control(p_value)
-    else:
-        adjusted = np.minimum(p_value * len(p_value), 1)
-
+    counts, sizes = read.count_by_cluster(index, len(clusters)), np.bincount(index)
+    term_sizes = counts.sum(axis=0).astype(np.int64)
+    pairs = np.outer(is_tested, (term_sizes >= term_range[0]) & (term_sizes <= term_range[1]))
+    n_tests, expected = pairs.sum(), _expected_overlaps(index, read)
+    if alpha < 0.5:
+        # An overlap that is no more than expected has a p-value of at least a half.
+        pairs &= counts > expected
+    cluster, term = np.nonzero(pairs)
     table = {
-        "cluster": clusters[cluster],
-        "term": np.fromiter(read.terms, dtype=object, count=len(read.terms))[term],
-        "overlap": overlap,
-        "cluster_size": cluster_size,
-        "term_size": term_size,
-        "fold_enrichment": overlap * len(index) / (cluster_size * term_size),
-        "p_value": p_value,
+        "cluster": cluster,
+        "term": term,
+        "overlap": (overlap := counts[pairs].astype(np.int64)),
+        "cluster_size": sizes[cluster],
+        "term_size": term_sizes[term],
+        "fold_enrichment": overlap / np.maximum(expected[pairs], 1e-300),
+    }
+    if read.levels is None:
+        p_value = _fisher(overlap, len(index), table["term_size"], table["cluster_size"])
+    else:
+        step = alpha / max(n_tests, 1) if alpha < 1 else None
+        p_value = _binomial(overlap, table["term_size"], expected[pairs], step)
+
+    # The adjustment of a significant p-value depends only on the other significant ones.
+    rows = np.flatnonzero(p_value <= alpha)
+    rows = rows[np.argsort(p_value[rows], kind="stable")]
+    ranks = np.arange(1, len(rows) + 1) if correction == "bh" else 1
+    adjusted = np.minimum.accumulate((p_value[rows] * n_tests / ranks)[::-1])[::-1].clip(max=1)
+    rows, adjusted = rows[adjusted <= alpha], adjusted[adjusted <= alpha]
+    return {name: column[rows] for name, column in table.items()} | {
+        "cluster": clusters[cluster[rows]],
+        "term": np.fromiter(read.terms, dtype=object, count=len(read.terms))[term[rows]],
+        "p_value": p_value[rows],
         "adjusted_p_value": adjusted,
     }
-    order = np.argsort(p_value, kind="stable")
-    return {name: column[order] for name, column in table.items()}
+
+
+def _expected_overlaps(index: Array, read: Annotations) -> Array:
+    """Return clusters x terms, were the terms spread at random within each stratum of level."""
+    strata, annotated = read.by_stratum
+    shared = np.zeros((index.max(initial=-1) + 1, len(annotated)))
+    np.add.at(shared, (index, strata), 1)
+    return shared / np.maximum(shared.sum(axis=0), 1) @ annotated
+
+
+def _fisher(overlap: Array, n_genes: int, term_size: Array, cluster_size: Array) -> Array:
+    # A test is slow, and most terms of a cluster share their size and overlap with others.
+    keys = (cluster_size * (n_genes + 1) + term_size) * (n_genes + 1) + overlap
+    _, rows, inverse = np.unique(keys, return_index=True, return_inverse=True)
+    tails = hypergeom.sf(overlap[rows] - 1, n_genes, term_size[rows], cluster_size[rows])
+    return tails.clip(0, 1)[inverse]
+
+
+def _binomial(overlap: Array, trials: Array, expected: Array, step: float | None) -> Array:
+    """Return the upper tails; 1 for those that cannot be as small as ``step`` times their rank."""
+    chance, p_value = np.minimum(expected / trials, 1), np.ones(len(overlap))
+    rows = np.arange(len(overlap))
+    if step is not None:
+        # A tail is slow, and at least its first term. Few pairs pass even on that.
+        log_factorial, rest = gammaln(np.arange(trials.max(initial=0) + 1) + 1), trials - overlap
+        first = log_factorial[trials] - log_factorial[overlap] - log_factorial[rest]
+        first += xlogy(overlap, chance) + xlog1py(rest, -chance)
+        first = np.exp(first - 1e-9)
+        while not (may_pass := first[rows] <= step * len(rows)).all():
+            rows = rows[may_pass]
+    p_value[rows] = bdtrc(overlap[rows] - 1, trials[rows], chance[rows])
+    return p_value

@@ -1,12 +1,13 @@
 """Gene sets: the terms that may sway K, and those that the clusters are enriched for."""
 
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from skcoexpr._typing import Array
-from skcoexpr._wording import listing, plural
+from skcoexpr._wording import listing, option, plural
 from skcoexpr.analysis.inputs import Inputs
 from skcoexpr.analysis.options import Journal, Options
 from skcoexpr.exceptions import UnmatchedGenesWarning
@@ -29,29 +30,30 @@ def terms_for_ical(
     """Return the named terms, or else those over-represented among the clustered genes."""
     sets, ids = inputs.gene_sets, inputs.counts.index
     assert sets is not None
-    way_out = "Name about ten terms with --terms, or choose another --criterion."
+    way_out = f"Name about ten terms with {option('terms')}, or use {option('criterion', 'auto')}."
+    ical = option("criterion", "ical")
     if options.terms is not None:
         terms = list(dict.fromkeys(options.terms))
         if unknown := [term for term in terms if term not in sets]:
             raise ValueError(
-                f"--terms: the gene sets have no {listing(unknown)}. Their terms are like "
+                f"{option('terms')}: the gene sets have no {listing(unknown)}. Their terms are like "
                 f"{listing(list(sets)[:3])}; put spaces between terms."
             )
     elif is_kept.all():
         raise ValueError(
-            "--criterion ical picks its terms by comparing the clustered genes with those left "
+            f"{ical} picks its terms by comparing the clustered genes with those left "
             f"out, and none was left out. {way_out}"
         )
     elif not (terms := select_terms(is_kept, annotate(sets, ids), max_genes=_LARGEST_TERM)):
         raise ValueError(
-            f"--criterion ical found no term of up to {_LARGEST_TERM} genes that is "
+            f"{ical} found no term of up to {_LARGEST_TERM} genes that is "
             f"over-represented among the clustered genes. {way_out}"
         )
     kept = set(ids[is_kept])
     chosen = {term: [gene for gene in sets[term] if gene in kept] for term in terms}
     if empty := [term for term, genes in chosen.items() if not genes]:
         raise ValueError(
-            f"--terms: no clustered gene is in {listing(empty)}. Leave such terms out."
+            f"{option('terms')}: no clustered gene is in {listing(empty)}. Leave such terms out."
         )
     journal.note(
         "Terms for ICAL, "
@@ -65,10 +67,12 @@ def terms_for_ical(
     return chosen
 
 
-def annotate(gene_sets: dict[str, list[str]], genes: pd.Index) -> Annotations:
+def annotate(
+    gene_sets: dict[str, list[str]], genes: pd.Index, levels: Array | None = None
+) -> Annotations:
     """Return the matrix of some genes' terms. The reader has said how many ids match."""
     with warnings.catch_warnings(action="ignore", category=UnmatchedGenesWarning):
-        return check_annotations(gene_sets, len(genes), list(genes))
+        return replace(check_annotations(gene_sets, len(genes), list(genes)), levels=levels)
 
 
 def enrich(clusters: Array, annotations: Annotations, descriptions: dict[str, str]) -> pd.DataFrame:
