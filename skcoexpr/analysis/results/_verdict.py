@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from skcoexpr._typing import Array
-from skcoexpr._wording import plural
+from skcoexpr._wording import naming_flags, option, plural
 from skcoexpr.analysis.options import Journal, describe_ks, with_message
 from skcoexpr.analysis.run import SIGNIFICANT, SMALLEST_TERM, Numbered, Study
 from skcoexpr.exceptions import SkcoexprWarning, WeakClustersWarning
@@ -86,31 +86,34 @@ def judge(
 
 def describe_universe(study: Study) -> str:
     """Say what enrichment compares a cluster with."""
-    n_genes = study.choice.in_universe.sum()
-    if study.inputs.listed is not None:
-        return f"the {n_genes:,} expressed genes of the list"
-    return f"all {n_genes:,} expressed genes"
+    genes = f"{study.choice.in_universe.sum():,} expressed genes"
+    return f"all {genes}" if study.inputs.listed is None else f"the {genes} of the list"
 
 
-def describe_choice(study: Study, k: int) -> str:
-    """Say what K is and how firm it is."""
-    selector = study.selector
+def describe_choice(study: Study, k: int, *, doubt: bool = True) -> str:
+    """Say what K is, and with ``doubt`` how firm it is."""
+    selector, options = study.selector, study.options
     if len(study.ks) == 1:
         return f"K = {k}, the only value fitted."
     how = f"by {CRITERIA[selector.criterion_].title} from {describe_ks(study.ks)}"
-    if selector.criterion_ == "distinct":
-        how = (
-            f"from {describe_ks(study.ks)} as the most clusters that still differ in shape "
-            f"(--max-similarity {study.options.max_similarity:g}; lower gives fewer)"
-        )
+    with naming_flags(study.names_flags):
+        if selector.criterion_ == "distinct":
+            how = (
+                f"from {describe_ks(study.ks)} as the most clusters that still differ in shape "
+                f"({option('max_similarity', options.max_similarity)}; lower gives fewer)"
+            )
+        elif selector.criterion_ == "resolution":
+            how = (
+                f"from {describe_ks(study.ks)} as the most clusters that each add enough to the "
+                f"fit ({option('resolution', options.resolution or 1.0)}; higher gives more)"
+            )
     if k != selector.best_k_:
         return f"K = {k}, as you asked. K = {selector.best_k_} was chosen {how}."
     low, high = selector.k_interval_
-    doubt = (
+    return f"K = {k}, chosen {how}." + bool(doubt and high > low) * (
         f" The data support K from {low} to {high} about equally; check in the report that your "
         "conclusions hold across that range."
     )
-    return f"K = {k}, chosen {how}.{doubt * bool(high > low)}"
 
 
 def _about_the_sizes(study: Study, numbered: Numbered, journal: Journal) -> None:

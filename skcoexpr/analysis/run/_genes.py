@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from skcoexpr._design import Design, refine_size_factors
-from skcoexpr._expression import read_unit
+from skcoexpr._expression import read_unit, to_logs
 from skcoexpr._typing import Array
 from skcoexpr._wording import listing, plural
 from skcoexpr.analysis.inputs import Inputs
@@ -38,12 +38,16 @@ class GeneChoice:
         Listed or not.
     change : DataFrame or None
         The test of change of the expressed genes, if there are replicates.
+    levels : ndarray or None
+        The mean logs of the universe, for enrichment. Analyses that were stored without them keep
+        Fisher's test.
     """
 
     library_sizes: Array
     reasons: Array
     is_expressed: Array
     change: pd.DataFrame | None = None
+    levels: Array | None = None
 
     @property
     def is_fitted(self) -> Array:
@@ -83,6 +87,11 @@ def choose_genes(inputs: Inputs, sizes: Array, options: Options, journal: Journa
     _describe(choice, options, journal)
     _check_enough(choice, options)
     _check_lists(choice, inputs, options, journal)
+    if inputs.gene_sets:
+        unit, factors = read_unit(table, options.input), sizes / sizes.sum()
+        choice.levels = to_logs(table[choice.in_universe], options.input, factors, unit).mean(
+            axis=1
+        )
     return choice
 
 

@@ -95,8 +95,8 @@ class Study:
     @cached_property
     def annotations(self) -> Annotations | None:
         """The terms of the genes of the universe."""
-        sets, genes = self.inputs.gene_sets, self.inputs.counts.index
-        return None if sets is None else annotate(sets, genes[self.choice.in_universe])
+        sets, genes = self.inputs.gene_sets, self.inputs.counts.index[self.choice.in_universe]
+        return None if sets is None else annotate(sets, genes, self.choice.levels)
 
     def in_universe(self, clusters: Array) -> Array:
         """Spread the fitted genes' clusters over the universe."""
