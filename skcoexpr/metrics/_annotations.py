@@ -61,12 +61,11 @@ class Annotations:
 
     def count_by_cluster(self, cluster_index: Array, n_clusters: int) -> Array:
         """Return the number of annotated genes, of shape (n_clusters, n_columns)."""
-        n_genes = len(cluster_index)
-        weights = np.ones(n_genes) if self.weights is None else self.weights
-        members = sparse.csr_array(
-            (weights, (cluster_index, np.arange(n_genes))), shape=(n_clusters, n_genes)
-        )
-        return (members @ self.matrix).toarray()
+        matrix, n_columns = self.matrix, self.matrix.shape[1]
+        n_terms = np.diff(matrix.indptr)
+        cells = np.repeat(cluster_index * n_columns, n_terms) + matrix.indices
+        weights = matrix.data * (1 if self.weights is None else np.repeat(self.weights, n_terms))
+        return np.bincount(cells, weights, n_clusters * n_columns).reshape(n_clusters, n_columns)
 
     def require_binary(self) -> None:
         """Raise unless every annotation is 0 or 1."""
