@@ -1,60 +1,70 @@
-"""Real experiments with their gene sets, and how much biology a clustering of them holds."""
+"""Real studies with their gene sets, and how much known biology a clustering of them recovers."""
 
 import gzip
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
-from scipy.stats import hypergeom
+from scipy.special import bdtrc
 
-from skcoexpr.io import read_counts
 from skcoexpr.preprocessing import batch_effects, library_sizes, mean_filter
 
-WITH_GENE_SETS = ("ecoli", "fission", "tcell", "fly")
-BATCH_COLUMNS = {"tcell": "subject", "bottomly": "batch"}
+STUDIES = (
+    *("ecoli", "fission", "tcell", "fly", "cerebellum", "snf2", "glabrata"),
+    *("liver", "airway", "silique", "staph", "degs1", "tb"),
+)
+_N_STRATA = 10
+
+
+class Scores(NamedTuple):
+    k: int
+    recovery: float
+    families: float
+    coherence: float
+    left_out: float
+
+
+def _read(folder, name):
+    """Return the table, its sheet, and the name of its gene sets."""
+    if name == "cerebellum":
+        tables = folder.parent / "tables"
+        table = pd.read_csv(tables / "GSE96870_counts_cerebellum.csv.gz", index_col=0)
+        sheet = pd.read_csv(tables / "GSE96870_coldata_cerebellum.csv", index_col=0)
+        # Mouse genes take the terms of the human genes of the same name.
+        return table.rename(str.upper), sheet.assign(condition=sheet.sex + sheet.time), "tcell"
+    (path,) = (p for kind in ("counts", "log") for p in folder.glob(f"{name}_{kind}.tsv.gz"))
+    table = pd.read_csv(path, sep="\t", index_col=0)
+    sheet = pd.DataFrame(index=table.columns)
+    if (path := folder / f"{name}_samples.tsv").exists():
+        sheet = pd.read_csv(path, sep="\t", index_col=0).rename(columns={"subject": "batch"})
+    return table, sheet, name
 
 
 @dataclass
 class Experiment:
-    """The genes with a mean normalised count above 50, whatever a method then leaves out."""
+    """The genes with a mean normalised count above 50, or the logs that vary: the universe."""
 
     counts: pd.DataFrame
     sizes: np.ndarray
     conditions: list | None
     batches: list | None
     gene_set_files: list
+    input: str = "counts"
 
     @classmethod
     def load(cls, folder, name):
-        counts = pd.read_csv(folder / f"{name}_counts.tsv.gz", sep="\t", index_col=0)
-        design = pd.DataFrame(index=counts.columns)
-        if (path := folder / f"{name}_samples.tsv").exists():
-            design = pd.read_csv(path, sep="\t", index_col=0).loc[counts.columns]
-        conditions, batches = (
-            list(design[column]) if column in design else None
-            for column in ("condition", BATCH_COLUMNS.get(name))
-        )
-        files = sorted(folder.glob(f"{name}_*.gmt.gz"))
-        return cls(counts[mean_filter(counts)], library_sizes(counts), conditions, batches, files)
-
-    @classmethod
-    def held_out(cls, folder, tables):
-        """Yield two experiments that were set aside while the shape mixture was designed."""
-        counts = pd.read_csv(tables / "GSE96870_counts_cerebellum.csv.gz", index_col=0)
-        sheet = pd.read_csv(tables / "GSE96870_coldata_cerebellum.csv", index_col=0)
-        # Mouse genes take the terms of the human genes of the same name.
-        conditions = list((sheet["sex"] + sheet["time"])[counts.columns])
-        found = {"cerebellum": (counts.rename(str.upper), conditions, "tcell")}
-        counts = read_counts(tables / "htseq_per_sample")
-        found["ecoli_time"] = counts, [name.split("_")[2] for name in counts], "ecoli"
-        for name, (counts, conditions, sets) in found.items():
-            files = sorted(folder.glob(f"{sets}_*.gmt.gz"))
-            yield (
-                name,
-                cls(counts[mean_filter(counts)], library_sizes(counts), conditions, None, files),
-            )
+        table, sheet, sets = _read(folder, name)
+        design = [
+            list(sheet.loc[table.columns, column]) if column in sheet else None
+            for column in ("condition", "batch")
+        ]
+        files = sorted(folder.glob(f"{sets}_*.gmt.gz"))
+        if (folder / f"{name}_log.tsv.gz").exists():
+            return cls(table[table.std(axis=1) > 0], np.ones(table.shape[1]), *design, files, "log")
+        return cls(table[mean_filter(table)], library_sizes(table), *design, files)
 
     @property
     def design(self):
@@ -63,21 +73,13 @@ class Experiment:
     @cached_property
     def logs(self):
         """ln(normalised count + 4), without the batch effects."""
-        depths = self.sizes / self.sizes.mean()
-        logs = np.log(self.counts.to_numpy() / depths + 4)
+        if self.input == "log":
+            return self.counts.to_numpy() * np.log(2)
+        logs = np.log(self.counts.to_numpy() / (self.sizes / self.sizes.mean()) + 4)
         if self.batches is None:
             return logs
         effects = batch_effects(np.expm1(logs), self.batches, self.conditions, norm=None)
         return logs - (effects - effects.mean(axis=1, keepdims=True))
-
-    @cached_property
-    def shapes(self):
-        """Each gene's condition means, centred and of length 1."""
-        means = self.logs
-        if self.conditions is not None:
-            means = pd.DataFrame(means.T).groupby(np.array(self.conditions)).mean().to_numpy().T
-        means = means - means.mean(axis=1, keepdims=True)
-        return means / np.linalg.norm(means, axis=1, keepdims=True)
 
     @cached_property
     def sets(self):
@@ -93,22 +95,37 @@ class Experiment:
         members = np.ones(ends[-1]), np.concatenate(kept), ends
         return sparse.csr_array(members, shape=(len(kept), len(row_of)))
 
-    def n_terms(self, labels):
-        """Count the sets enriched in some cluster: Fisher's test at 0.05, with Bonferroni."""
-        members = (labels[:, None] == np.unique(labels[labels >= 0])).astype(float)
-        overlap, n = self.sets @ members, len(labels)
-        set_size, size = np.broadcast_arrays(self.sets.sum(axis=1)[:, None], members.sum(axis=0))
-        level = 0.05 / max(overlap.size, 1)
-        # A tail holds its first term, which is much quicker to compute.
-        could = (overlap > set_size * size / n) & (
-            hypergeom.logpmf(overlap, n, set_size, size) <= np.log(level)
-        )
-        p_values = hypergeom.sf(overlap[could] - 1, n, set_size[could], size[could])
-        return len(set(np.nonzero(could)[0][p_values <= level]))
+    @cached_property
+    def set_weights(self):
+        """1 over the number of sets that have a Jaccard index of a half or more with each."""
+        sizes, shared = self.sets.sum(axis=1), (self.sets @ self.sets.T).tocoo()
+        is_alike = 3 * shared.data >= sizes[shared.row] + sizes[shared.col]
+        return 1 / np.bincount(shared.row[is_alike])
 
-    def coherence(self, labels):
-        """Return the mean correlation of a clustered gene with its cluster's mean shape."""
-        members = labels[:, None] == np.unique(labels[labels >= 0])
-        if not members.any():
-            return np.nan
-        return np.linalg.norm(members.T @ self.shapes, axis=1).sum() / members.sum()
+    def level_bins(self, n_bins):
+        """Return each gene's bin of mean log expression. As clusters, they should earn nothing."""
+        return self.logs.mean(axis=1).argsort(kind="stable").argsort() * n_bins // len(self.logs)
+
+    def score(self, labels):
+        members = (labels[:, None] == np.unique(labels[labels >= 0])).astype(float)
+        if not members.size:
+            return Scores(0, 0.0, 0.0, np.nan, 1.0)
+        strata = np.eye(_N_STRATA)[self.level_bins(_N_STRATA)]
+        expected = (self.sets @ strata / strata.sum(axis=0)) @ (strata.T @ members)
+        overlap, set_sizes = self.sets @ members, self.sets.sum(axis=1)
+        term, cluster = np.nonzero((overlap >= 2) & (overlap > expected))
+        shared, n = overlap[term, cluster], set_sizes[term]
+        p_values = bdtrc(shared - 1, n.astype(int), expected[term, cluster] / n)
+        best = np.zeros(len(set_sizes))
+        match = 2 * shared / (n + members.sum(axis=0)[cluster])
+        np.maximum.at(best, term, match * (p_values <= 0.05 / overlap.size))
+
+        centered = self.logs - self.logs.mean(axis=1, keepdims=True)
+        units = centered / np.maximum(np.linalg.norm(centered, axis=1, keepdims=True), 1e-12)
+        return Scores(
+            members.shape[1],
+            float(self.set_weights @ best),
+            float(self.set_weights @ (best > 0)),
+            float(np.linalg.norm(members.T @ units, axis=1).sum() / members.sum()),
+            float(np.mean(labels < 0)),
+        )

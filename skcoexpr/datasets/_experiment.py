@@ -1,5 +1,6 @@
 """An ordinary experiment: replicates, donors, and many genes that do not change."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -95,7 +96,12 @@ def make_experiment(
     conditions = np.repeat(np.arange(n_conditions), n_replicates)
     batches = np.tile(np.arange(n_replicates), n_conditions)
 
-    shapes = _distinct_shapes(n_shapes, n_conditions, max_similarity, rng)
+    shapes = distinct_shapes(lambda: rng.normal(size=(n_shapes, n_conditions)), max_similarity)
+    if shapes is None:
+        raise ValueError(
+            f"{n_conditions} conditions have no room for {n_shapes} shapes that correlate at most "
+            f"{max_similarity:g}. Lower n_shapes, or raise n_conditions or max_similarity."
+        )
     weights = rng.uniform(1, 3, n_shapes)
     weights /= weights.sum()
     labels = np.full(n_genes, -1)
@@ -135,20 +141,15 @@ def _unit(rows: Array) -> Array:
     return centered / np.linalg.norm(centered, axis=1, keepdims=True)
 
 
-def _distinct_shapes(
-    n_shapes: int, n_conditions: int, max_similarity: float, rng: np.random.RandomState
-) -> Array:
-    """Draw random shapes, and push apart those that are too alike."""
+def distinct_shapes(draw: Callable[[], Array], max_similarity: float) -> Array | None:
+    """Draw rows, and push apart those that are too alike; None if there is no room."""
     for _ in range(30):
-        shapes = _unit(rng.normal(size=(n_shapes, n_conditions)))
+        shapes = _unit(draw())
         for _ in range(200):
-            similarity = shapes @ shapes.T - 2 * np.eye(n_shapes)
+            similarity = shapes @ shapes.T - 2 * np.eye(len(shapes))
             if (similarity <= max_similarity).all():
                 return shapes
             # Aiming a little below the limit reaches it in a finite number of steps.
             push = np.maximum(similarity - max_similarity + 0.02, 0) @ shapes
             shapes = _unit(shapes - push / (2 + 2 * np.linalg.norm(push, axis=1, keepdims=True)))
-    raise ValueError(
-        f"{n_conditions} conditions have no room for {n_shapes} shapes that correlate at most "
-        f"{max_similarity:g}. Lower n_shapes, or raise n_conditions or max_similarity."
-    )
+    return None
