@@ -1,7 +1,7 @@
 """Checks of tables and arguments, with errors that say where the fault is."""
 
 import warnings
-from collections.abc import Collection, Hashable, Mapping
+from collections.abc import Collection, Hashable, Iterable, Mapping
 from numbers import Integral, Real
 from typing import Any
 
@@ -11,7 +11,8 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_array, validate_data
 
 from skcoexpr._typing import Array, Table
-from skcoexpr.exceptions import EmptyGenesWarning, TransposedTableWarning
+from skcoexpr._wording import listing, plural
+from skcoexpr.exceptions import EmptyGenesWarning, SampleOrderWarning, TransposedTableWarning
 
 # Squares and cubes of anything larger overflow.
 _LARGEST_VALUE = 1e90
@@ -29,7 +30,7 @@ def sample_names(X: Table) -> list[Hashable] | None:
 
 
 def name_gene(X: Table, row: int) -> str:
-    """Name a row for a message."""
+    """Name a row for a message. Ids may repeat, so its number is given too."""
     ids = gene_ids(X)
     return f"the gene in row {row}" if ids is None else f"gene {ids[row]!r} (row {row})"
 
@@ -37,9 +38,7 @@ def name_gene(X: Table, row: int) -> str:
 def name_sample(X: Table, column: int) -> str:
     """Name a column for a message."""
     names = sample_names(X)
-    if names is None:
-        return f"the sample in column {column}"
-    return f"sample {names[column]!r} (column {column})"
+    return f"the sample in column {column}" if names is None else f"sample {names[column]!r}"
 
 
 def check_table(
@@ -151,20 +150,40 @@ def _raise_if_text(X: Table, error: ValueError) -> None:
 
 
 def in_column_order(values: Any, X: Table, argument: str) -> Any:
-    """Order a series or mapping that is keyed by sample name like the columns of ``X``."""
+    """Order a series or mapping that is keyed by sample name like the columns of ``X``.
+
+    A series whose names cannot be matched is taken by position, with a warning.
+    """
     keys = list(values) if isinstance(values, Mapping) else gene_ids(values)
-    names = sample_names(X)
     if keys is None:
         return values
-    if names is not None and len(set(keys)) == len(keys) and set(names) <= set(keys):
-        by_name = dict(values.items())
-        return [by_name[name] for name in names]
-    if isinstance(values, Mapping) or (names and 0 < len(set(names) & set(keys)) < len(set(names))):
-        missing = "X has no column names" if names is None else set(names) - set(keys)
+    names, by_key = sample_names(X) or [], dict(values.items())
+    if keys == names:
+        return [value for _, value in values.items()]
+    if keys != list(range(len(keys))) and set(map(str, names)) <= set(map(str, keys)):
+        # pandas reads the sample 7 as text in a header, and as a number in an index.
+        names, by_key = list(map(str, names)), {str(key): by_key[key] for key in keys}
+    missing = [str(name) for name in names if name not in by_key]
+    if names and not missing and len(by_key) == len(keys):
+        return [by_key[name] for name in names]
+    if isinstance(values, Mapping) or len(missing) < len(names):
+        fault = f"does not name every column of X ({listing(missing)})"
+        if not missing:
+            fault = "repeats a name" if names else "X has no column names"
         raise ValueError(
-            f"{argument} is keyed by sample name, but does not name every column of X "
-            f"({missing}). Correct the names, or pass a list in the order of the columns."
+            f"{argument} is keyed by sample name, but {fault}. Correct the names, or pass a list "
+            "in the order of the columns."
         )
+    # Shuffled numbers may be the names of columns that an earlier step has lost.
+    if not (are_positions(keys) and (names or keys == sorted(keys))):  # type: ignore[type-var]
+        warning = SampleOrderWarning(
+            f"{argument} is indexed by sample name, but X has {'other' if names else 'no'} column "
+            "names, so it was taken by position. If it is in the order of the columns, pass it as "
+            "a list. If not, give X those names; a Pipeline keeps them after "
+            "set_output(transform='pandas').",
+            argument=argument,
+        )
+        warnings.warn(warning, stacklevel=4)
     return list(values)
 
 
@@ -173,34 +192,48 @@ def is_missing(value: Any) -> bool:
     return value is None or str(value == value) != "True"
 
 
+def for_each_sample(
+    values: Any, X: Table, n_samples: int, argument: str, noun: str = "label"
+) -> list[Any]:
+    """Return an argument that has one entry for each sample, in the order of the columns."""
+    if isinstance(values, str | bytes) or not hasattr(values, "__len__"):
+        raise ValueError(f"{argument} must hold one {noun} for each sample, got {values!r}.")
+    labels = list(in_column_order(values, X, argument))
+    if len(labels) != n_samples:
+        raise ValueError(
+            f"{argument} has {plural(len(labels), noun)}, but X has {n_samples} samples (columns). "
+            f"Give one {noun} for each column."
+        )
+    for column, label in enumerate(labels):
+        if not isinstance(label, Hashable):
+            raise ValueError(
+                f"{argument} must be hashable, got {label!r}. Use numbers, strings or tuples."
+            )
+        if is_missing(label):
+            raise ValueError(f"{argument} has no {noun} for {name_sample(X, column)}. Give it one.")
+    return labels
+
+
+def number_labels(labels: Iterable[Hashable]) -> tuple[list[Hashable], Array]:
+    """Return the distinct labels in order of first appearance, and each one's index in them."""
+    position: dict[Hashable, int] = {}
+    index = [position.setdefault(label, len(position)) for label in labels]
+    return list(position), np.array(index)
+
+
 def encode_conditions(conditions: Any, X: Table, n_samples: int) -> tuple[Array, Array]:
     """Return the conditions in order of first appearance, and each column's index in them."""
     if conditions is None:
         return np.arange(n_samples), np.arange(n_samples)
-    if isinstance(conditions, str | bytes) or not hasattr(conditions, "__len__"):
-        raise ValueError(f"conditions must hold one label for each sample, got {conditions!r}.")
     if getattr(conditions, "ndim", 1) != 1:
         raise ValueError(
             "conditions must hold one label for each sample. For several factors, pass tuples: "
             "list(zip(sex, time))."
         )
-    labels = list(in_column_order(conditions, X, "conditions"))
-    if len(labels) != n_samples:
-        raise ValueError(
-            f"conditions has {len(labels)} labels, but X has {n_samples} samples (columns). "
-            "Give one label for each column."
-        )
-    position: dict[Hashable, int] = {}
-    for column, label in enumerate(labels):
-        if is_missing(label):
-            raise ValueError(f"conditions has no label for {name_sample(X, column)}. Give it one.")
-        if not isinstance(label, Hashable):
-            raise ValueError(f"conditions must be hashable, got {label!r}. Use tuples or strings.")
-        position.setdefault(label, len(position))
-    distinct = np.fromiter(position, dtype=object, count=len(position))
-    if all(isinstance(label, Real) for label in position):
-        distinct = np.array(list(position))
-    return distinct, np.array([position[label] for label in labels])
+    names, index = number_labels(for_each_sample(conditions, X, n_samples, "conditions"))
+    if all(isinstance(name, Real) for name in names):
+        return np.array(names), index
+    return np.fromiter(names, dtype=object, count=len(names)), index
 
 
 def check_option(name: str, value: Any, options: Collection[str | None]) -> None:

@@ -10,6 +10,7 @@ from sklearn.exceptions import ConvergenceWarning
 
 __all__ = [
     "CollapsedComponentWarning",
+    "ConfoundedDesignError",
     "DominantAnnotationsWarning",
     "EmptyGenesWarning",
     "EmptySamplesError",
@@ -24,6 +25,7 @@ __all__ = [
     "NotConvergedWarning",
     "NotCountsWarning",
     "RangeOfKWarning",
+    "SampleOrderWarning",
     "ShallowLibraryWarning",
     "SkcoexprError",
     "SkcoexprWarning",
@@ -87,6 +89,17 @@ class UnmatchedSamplesError(InputError):
     only_in_sheet: list[str]
 
 
+class ConfoundedDesignError(SkcoexprError):
+    """A difference between ``conditions`` could as well be due to ``batches`` or ``covariates``.
+
+    The last two list the columns at fault; a lone column that has no name is None.
+    """
+
+    batches: list[Hashable]
+    covariates: list[Hashable]
+    conditions: list[Hashable]
+
+
 class SkcoexprWarning(UserWarning):
     """The base of this package's warnings. Keywords become attributes."""
 
@@ -97,6 +110,12 @@ class SkcoexprWarning(UserWarning):
 
 class InputWarning(SkcoexprWarning):
     """A file or a sheet was read, but perhaps not as its author meant."""
+
+
+class SampleOrderWarning(SkcoexprWarning):
+    """An ``argument`` is indexed by names that the table lacks, and was taken by position."""
+
+    argument: str
 
 
 class TransposedTableWarning(SkcoexprWarning):

@@ -1,7 +1,11 @@
-"""The linear model of an experiment, and the variances about it."""
+"""The linear model of an experiment, the variances about it, and its test."""
 
-from skcoexpr._design._linear_model import Design, encode_batches, make_design
+from skcoexpr._design._arguments import encode_batches, encode_covariates
+from skcoexpr._design._f_test import FTest, Noise, combine_tests, f_test, learn_noise
+from skcoexpr._design._least_squares import LeastSquares, indicators
+from skcoexpr._design._linear_model import Design, make_design
 from skcoexpr._design._steady_sizes import refine_size_factors, steady_library_sizes
+from skcoexpr._design._strata import Stratum, stratify
 from skcoexpr._design._variances import (
     ZERO_VARIANCE,
     VariancePrior,
@@ -13,12 +17,22 @@ from skcoexpr._design._variances import (
 __all__ = [
     "ZERO_VARIANCE",
     "Design",
+    "FTest",
+    "LeastSquares",
+    "Noise",
+    "Stratum",
     "VariancePrior",
+    "combine_tests",
     "encode_batches",
+    "encode_covariates",
+    "f_test",
     "fit_variance_prior",
+    "indicators",
+    "learn_noise",
     "make_design",
     "moderated_variances",
     "refine_size_factors",
     "residual_variances",
     "steady_library_sizes",
+    "stratify",
 ]

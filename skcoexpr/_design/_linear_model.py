@@ -1,25 +1,35 @@
-"""The linear model of an experiment: an effect for each condition, plus one for each batch."""
+"""The linear model of an experiment: conditions, batches, covariates and subjects."""
 
-from collections.abc import Hashable, Iterable, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, Self
 
 import numpy as np
+from scipy import sparse
+from scipy.linalg import orth
+from scipy.sparse.csgraph import connected_components
 
+from skcoexpr._design._arguments import encode_batches, encode_covariates
+from skcoexpr._design._least_squares import LeastSquares, indicators
+from skcoexpr._design._strata import Stratum, stratify
 from skcoexpr._typing import Array, Table
-from skcoexpr._validation import (
-    encode_conditions,
-    in_column_order,
-    is_missing,
-    name_sample,
-    sample_names,
-)
+from skcoexpr._validation import encode_conditions, number_labels
+from skcoexpr._wording import listing
+from skcoexpr.exceptions import ConfoundedDesignError
 
-# The matrices hold zeros and ones, so a singular value is either far above this or rounding.
-_NEGLIGIBLE = 1e-8
+# Subjects that vary this much more than samples are fitted in full, yet average 0 in each group.
+_FULL_RATIO = 1e6
 
 
-class Design(NamedTuple):
-    """Least squares on conditions and batches. Each matrix acts as ``logs @ matrix``.
+@dataclass(frozen=True, eq=False)
+class Design:
+    """What is known about the samples. Each of its matrices acts as ``logs @ matrix``.
+
+    Batches that cross the conditions, and covariates, are a nuisance to be taken out. Batches that
+    lie within the conditions are subjects: replicates, whose variation is the error of the effects
+    between them, and so stays in.
 
     Attributes
     ----------
@@ -27,146 +37,215 @@ class Design(NamedTuple):
         In order of first appearance.
     condition_index : ndarray of shape (n_samples,)
         Each column's place in ``conditions``.
-    remove_batches : ndarray of shape (n_samples, n_samples)
-        Subtracts the fitted batch effects, which average 0 over the samples.
-    means : ndarray of shape (n_samples, n_conditions)
-        Gives the condition means, free of batch effects.
-    residuals : ndarray of shape (n_samples, n_samples)
-        Projects on what neither conditions nor batches explain.
-    contrasts : ndarray of shape (n_samples, n_contrasts)
-        An orthonormal basis of what the conditions explain and the batches do not.
-    df : int
-        The residual degrees of freedom; 0 without replicates.
+    nuisance : ndarray of shape (n_samples, n_columns)
+        Indicators of the batches, and the centred covariates.
+    nesting : list of ndarray of shape (n_samples,)
+        Each sample's number among each kind of subject, the smallest first: mice, then cages.
+    is_cohort : bool
+        Whether no conditions were given. Each sample is then its own.
     """
 
     conditions: Array
     condition_index: Array
-    remove_batches: Array
-    means: Array
-    residuals: Array
-    contrasts: Array
-    df: int
+    nuisance: Array
+    nesting: list[Array]
+    is_cohort: bool
+
+    @property
+    def subjects(self) -> Array | None:
+        """Each sample's number among the largest subjects, which are independent; or None."""
+        return self.nesting[-1] if self.nesting else None
+
+    @cached_property
+    def strata(self) -> list[Stratum]:
+        """The conditions' effects within subjects, and then between each kind of them."""
+        return stratify(indicators(self.condition_index), [self.nuisance], self.nesting)
+
+    @cached_property
+    def contrasts(self) -> Array:
+        """An orthonormal basis of what the conditions explain and the nuisance does not."""
+        return np.hstack([stratum.contrasts for stratum in self.strata])
+
+    @cached_property
+    def df(self) -> int:
+        """The residual degrees of freedom, within subjects; 0 without replicates."""
+        return 0 if self.is_cohort else len(self.condition_index) - self._whole_fit.rank
+
+    @cached_property
+    def residuals(self) -> Array:
+        """Samples x samples: projects on what no term explains, subjects included."""
+        identity = np.eye(len(self.condition_index))
+        return self._whole_fit.residuals(identity) if self.df else 0 * identity
+
+    @cached_property
+    def remove_batches(self) -> Array:
+        """Samples x samples: the matrix of :meth:`correct`."""
+        return self.correct(np.eye(len(self.condition_index)))
+
+    @cached_property
+    def means(self) -> Array:
+        """Samples x conditions: gives the condition means, free of nuisance and subjects."""
+        members = indicators(self.condition_index)
+        corrected = self.correct(np.eye(len(members)), subjects=True)
+        return corrected @ sparse.csr_array(members / members.sum(axis=0))
+
+    def correct(self, logs: Array, *, subjects: bool = False) -> Array:
+        """Subtract the fitted effects of batches and covariates, which average 0 over the samples.
+
+        With ``subjects``, each subject's departure from its group goes too. The groups then look
+        far more distinct than they are. With nothing to subtract, ``logs`` itself is returned.
+        """
+        kept = indicators(self.condition_index * (not self.is_cohort))
+        units = indicators(self.nesting[0]) if self.nesting else None
+        if self.nuisance.size:
+            # Slopes from both strata: age at a visit hardly varies within a patient.
+            fit = LeastSquares([self.nuisance, kept], random=units, ratio=1.0)
+            slopes = fit.coefficients(logs)[:, : self.nuisance.shape[1]]
+            logs = logs - slopes @ (self.nuisance - self.nuisance.mean(axis=0)).T
+        if subjects and units is not None:
+            fit = LeastSquares([kept], random=units, ratio=_FULL_RATIO)
+            logs = logs - fit.coefficients(logs)[:, kept.shape[1] + self.nesting[0]]
+        return logs
+
+    def to_plain(self) -> dict[str, Any]:
+        """Return the fields, which a pickle can hold for good."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    @classmethod
+    def from_plain(cls, plain: dict[str, Any]) -> Self:
+        """Undo :meth:`to_plain`, or read the matrices that version 0.2.0 stored."""
+        if "remove_batches" not in plain:
+            return cls(**plain)
+        names, index = plain["conditions"], plain["condition_index"]
+        effects = (np.eye(len(index)) - plain["remove_batches"]).T
+        return cls(names, index, orth(effects, 1e-8), [], len(names) == len(index))
+
+    @cached_property
+    def _whole_fit(self) -> LeastSquares:
+        factors = map(indicators, [self.condition_index, *self.nesting[:1]])
+        return LeastSquares([*factors, self.nuisance])
 
 
-def make_design(conditions: Any, batches: Any, X: Table, n_samples: int) -> Design:
+def make_design(
+    conditions: Any, batches: Any, X: Table, n_samples: int, covariates: Any = None
+) -> Design:
     """Build the design of the columns of ``X``, the user's table, which gives their names.
 
     With ``conditions=None`` the batches are regressed out, and each column is a condition.
+
+    Raises
+    ------
+    ConfoundedDesignError
+        If some difference between conditions could as well be due to batches or covariates.
     """
     names, index = encode_conditions(conditions, X, n_samples)
-    factors = encode_batches(batches, X, n_samples)
-    identity = np.eye(n_samples)
-    members = _indicators(index)
-    averages = members / members.sum(axis=0)
-    between = averages @ members.T
-    protected = np.full_like(identity, 1 / n_samples) if conditions is None else between
+    labels = encode_batches(batches, X, n_samples)
+    measures = encode_covariates(covariates, X, n_samples)
+    factors = {name: number_labels(values)[1] for name, values in labels.items()}
+    nested = {
+        name: factor
+        for name, factor in factors.items()
+        if conditions is not None and _are_subjects(name, labels[name], factor, names, index)
+    }
+    columns = [indicators(factor) for name, factor in factors.items() if name not in nested]
+    columns += [_centred(np.array(values)) for values in measures.values()]
+    nuisance = np.hstack([np.empty((n_samples, 0)), *columns])
+    nesting = sorted(nested.values(), key=np.max, reverse=True)
+    design = Design(names, index, nuisance, nesting, conditions is None)
+    if design.is_cohort or not (factors or measures):
+        return design
 
-    batch = _batch_basis(factors.values(), n_samples)
-    free = batch - protected @ batch
-    free_basis = _basis(free)
-    if free_basis.shape[1] < batch.shape[1]:
-        raise ValueError(_confounding(factors, names[index], between))
-    remove_batches = identity - np.linalg.solve(free.T @ free, free.T).T @ batch.T
-    residuals = identity - between
-    if conditions is not None:
-        residuals -= free_basis @ free_basis.T
-    contrasts = _basis(identity - residuals - 1 / n_samples - batch @ batch.T)
-    df = round(np.trace(residuals))
-    means = remove_batches @ averages
-    return Design(names, index, remove_batches, means, residuals * (df > 0), contrasts, df)
-
-
-def encode_batches(batches: Any, X: Table, n_samples: int) -> dict[Hashable, list[Hashable]]:
-    """Return each unwanted factor's labels in the order of the columns; a lone one is unnamed."""
-    factors = {}
-    for name, values in _split_factors(batches, X).items():
-        argument = "batches" if name is None else f"batches[{name!r}]"
-        if not _is_collection(values):
-            raise ValueError(f"{argument} must hold one label for each sample, got {values!r}.")
-        labels = list(in_column_order(values, X, argument))
-        if len(labels) != n_samples:
-            raise ValueError(
-                f"{argument} has {len(labels)} labels, but X has {n_samples} samples (columns). "
-                "Give one label for each column, or a frame with a row for each."
-            )
-        for column, label in enumerate(labels):
-            if not isinstance(label, Hashable):
-                raise ValueError(f"{argument} must hold strings or numbers, got {label!r}.")
-            if is_missing(label):
-                raise ValueError(
-                    f"{argument} has no label for {name_sample(X, column)}. Give it one."
-                )
-        factors[name] = labels
-    return factors
+    if any(_groups(small, large).max() < large.max() for small, large in pairwise(nesting)):
+        raise _confounded(
+            f"The batches {_listed(nested)} all lie within the conditions, but not within each "
+            "other, so it is unclear which are the replicates. Keep the one that names the "
+            "subjects.",
+            nested,
+        )
+    # Subjects with one sample each are no more than samples.
+    while design.nesting and not design.df:
+        design = replace(design, nesting=design.nesting[1:])
+    is_untestable = any(part.contrasts.size and not part.df for part in design.strata[1:])
+    if is_untestable or design.contrasts.shape[1] < len(names) - 1:
+        raise _blame(design, factors, measures)
+    return design
 
 
-def _split_factors(batches: Any, X: Table) -> dict[Hashable, Any]:
-    if batches is None:
-        return {}
-    if (columns := sample_names(batches)) is not None:
-        if len(set(columns)) < len(columns):
-            raise ValueError(f"batches repeats a column: {columns}. Give each factor once.")
-        return {name: batches[name] for name in columns}
-    if isinstance(batches, Mapping):
-        names = sample_names(X)
-        by_sample = names is not None and set(names) <= set(batches)
-        if not by_sample and all(map(_is_collection, batches.values())):
-            return dict(batches)
-    elif getattr(batches, "ndim", 1) == 2 or (
-        isinstance(batches, list) and batches and all(isinstance(row, list) for row in batches)
-    ):
-        return dict(enumerate(np.array(batches, dtype=object).T))
-    return {getattr(batches, "name", None) or None: batches}
+def _centred(values: Array) -> Array:
+    """Return a column of values about their mean, or no column if they do not vary."""
+    spread = np.ptp(values)
+    return (values - values.mean())[:, None] / spread if spread else np.empty((len(values), 0))
 
 
-def _is_collection(values: Any) -> bool:
-    return hasattr(values, "__len__") and not isinstance(values, str | bytes)
+def _groups(first: Array, second: Array) -> Array:
+    """Return each sample's group: those that a chain of shared labels links are in one."""
+    size = first.max() + second.max() + 2
+    links = sparse.coo_array((np.ones(len(first)), (first, size - 1 - second)), (size, size))
+    return connected_components(links, directed=False)[1][first]
 
 
-def _indicators(labels: Iterable[Hashable]) -> Array:
-    position: dict[Hashable, int] = {}
-    index = [position.setdefault(label, len(position)) for label in labels]
-    return np.eye(len(position))[index]
-
-
-def _basis(matrix: Array) -> Array:
-    if not matrix.size:
-        return matrix
-    vectors, values, _ = np.linalg.svd(matrix, full_matrices=False)
-    return vectors[:, values > _NEGLIGIBLE]
-
-
-def _batch_basis(factors: Iterable[list[Hashable]], n_samples: int) -> Array:
-    """Span the differences between batches; nested and repeated factors add nothing to it."""
-    members = np.hstack([np.empty((n_samples, 0)), *map(_indicators, factors)])
-    return _basis(members - members.mean(axis=0))
-
-
-def _confounding(factors: dict[Hashable, list[Hashable]], conditions: Array, between: Array) -> str:
-    """Say which batches cannot be told from which conditions."""
-    for name, labels in factors.items():
-        batch = _batch_basis([labels], len(labels))
-        # Samples that a chain of shared batches and conditions links have equal rows here.
-        overlap, directions = np.linalg.eigh(batch.T @ between @ batch)
-        shared = batch @ directions[:, overlap > 1 - _NEGLIGIBLE]
-        if shared.size:
-            linked = np.flatnonzero(np.abs(shared - shared[0]).max(axis=1) < 1e-6)
-            subject = "The batches are" if name is None else f"The batch {name!r} is"
-            return (
-                f"{subject} confounded with the conditions: the samples of condition "
-                f"{_listed(conditions[linked])} are exactly those of batch "
-                f"{_listed(labels[column] for column in linked)}, so their difference from the "
-                "other samples could be due to either. Leave this batch out, or analyse that "
-                "group of samples on its own."
-            )
-    return (
-        f"The batches {_listed(factors)} are together confounded with the conditions "
-        f"({_listed(conditions)}): some difference between conditions could as well be due to "
-        "them. Leave one of these batches out."
+def _are_subjects(
+    name: Hashable, labels: list[Hashable], factor: Array, names: Array, index: Array
+) -> bool:
+    """Tell whether a factor's batches lie within groups of conditions; raise if they are those."""
+    groups = _groups(index, factor)
+    n_batches = np.bincount(groups[np.unique(factor, return_index=True)[1]])
+    if len(n_batches) == 1:
+        return False
+    if np.count_nonzero(n_batches > 1) > 1:
+        return True
+    alone = np.flatnonzero(groups == groups[np.argmax(n_batches[groups] == 1)])
+    raise _confounded(
+        f"{'The batches are' if name is None else f'The batch {name!r} is'} confounded with the "
+        f"conditions: the samples of condition {_listed(names[index[alone]])} are exactly those of "
+        f"batch {_listed([labels[alone[0]]])}, so their difference from the other samples could be "
+        "due to either. Leave this batch out, bearing that in mind, or analyse that group of "
+        "samples on its own.",
+        [name],
+        conditions=names[np.unique(index[alone])],
     )
 
 
-def _listed(labels: Iterable[Hashable], most: int = 6) -> str:
-    distinct = [repr(str(label)) for label in dict.fromkeys(labels)]
-    more = f" and {len(distinct) - most} more" if len(distinct) > most else ""
-    return ", ".join(distinct[:most]) + more
+def _blame(
+    design: Design, batches: Iterable[Hashable], measures: dict[Hashable, list[float]]
+) -> ConfoundedDesignError:
+    """Name a covariate that the conditions fix, or else all that is confounded together."""
+    members = indicators(design.condition_index)
+    for name, values in measures.items():
+        column = _centred(np.array(values))
+        if column.size and LeastSquares([members, column]).rank == members.shape[1]:
+            return _confounded(
+                f"The covariate{'' if name is None else f' {name!r}'} is confounded with the "
+                "conditions: it is the same for all samples of each, so its slope cannot be told "
+                "from their differences. Leave this covariate out.",
+                covariates=[name],
+                conditions=design.conditions,
+            )
+    named = [
+        f"{kind} {_listed(name for name in names if name is not None)}".removesuffix(" none")
+        for kind, names in {"batches": list(batches), "covariates": list(measures)}.items()
+        if names
+    ]
+    return _confounded(
+        f"The {' and the '.join(named)} are together confounded with the conditions "
+        f"({_listed(design.conditions)}): some difference between conditions could as well be due "
+        "to them. Leave one of them out.",
+        batches,
+        measures,
+        design.conditions,
+    )
+
+
+def _confounded(
+    message: str,
+    batches: Iterable[Hashable] = (),
+    covariates: Iterable[Hashable] = (),
+    conditions: Iterable[Hashable] = (),
+) -> ConfoundedDesignError:
+    return ConfoundedDesignError(
+        message, batches=list(batches), covariates=list(covariates), conditions=list(conditions)
+    )
+
+
+def _listed(labels: Iterable[Hashable]) -> str:
+    return listing(map(str, dict.fromkeys(labels)), 6)

@@ -26,7 +26,7 @@ _MOST_STEPS = 50
 
 
 def steady_library_sizes(
-    X: Table, conditions: Any, *, batches: Any = None, norm: Norm = "tmm"
+    X: Table, conditions: Any, *, batches: Any = None, norm: Norm = "tmm", covariates: Any = None
 ) -> Array:
     """Estimate library sizes at which the genes that do not change are flat.
 
@@ -44,6 +44,8 @@ def steady_library_sizes(
     norm : str, None or array-like, default="tmm"
         The first estimate, as in :func:`library_sizes`. It stands if there are no replicates, or
         if less than a quarter of the genes look steady.
+    covariates : sequence of length n_samples, or frame with a column for each, optional
+        As in :func:`batch_effects`.
 
     Returns
     -------
@@ -52,7 +54,7 @@ def steady_library_sizes(
     """
     counts = check_counts(X)
     sizes = estimate_library_sizes(counts, norm, X)
-    design = make_design(conditions, batches, X, counts.shape[1])
+    design = make_design(conditions, batches, X, counts.shape[1], covariates)
     return refine_size_factors(counts, "counts", sizes / sizes.sum(), design) * sizes.sum()
 
 

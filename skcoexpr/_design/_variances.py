@@ -38,8 +38,7 @@ class VariancePrior(NamedTuple):
 
 def residual_variances(logs: Array, design: Design) -> Array:
     """Return each gene's variance between replicates. The design must have some."""
-    residuals = logs @ design.residuals
-    return np.einsum("ij,ij->i", residuals, residuals) / design.df
+    return design.strata[0].mean_squares(logs)[1]
 
 
 def fit_variance_prior(

@@ -9,11 +9,13 @@ from skcoexpr._expression._library_sizes import (
 )
 from skcoexpr._expression._logs import (
     INPUTS,
+    PSEUDOCOUNT,
     check_input,
     faint_level,
     input_size_factors,
     read_unit,
     to_logs,
+    usual_logs,
     weighted_quantiles,
 )
 from skcoexpr._expression._not_counts import not_counts_warning, warn_if_not_counts
@@ -21,6 +23,7 @@ from skcoexpr._expression._shares import close_rows, to_profiles
 
 __all__ = [
     "INPUTS",
+    "PSEUDOCOUNT",
     "check_input",
     "close_rows",
     "estimate_library_sizes",
@@ -34,6 +37,7 @@ __all__ = [
     "size_factors",
     "to_logs",
     "to_profiles",
+    "usual_logs",
     "warn_if_not_counts",
     "weighted_quantiles",
 ]

@@ -10,6 +10,8 @@ from skcoexpr._typing import Array, Norm, Table
 from skcoexpr._validation import check_option, check_table, warn_if_transposed
 
 INPUTS = ("counts", "normalized", "log")
+# In reads. It keeps the logs of a few reads from passing for a strong response.
+PSEUDOCOUNT = 4.0
 # No measurement spans 2 ** 300, so a larger value was never logged.
 _LARGEST_LOG = 300
 # About what a well expressed gene has in an ordinary library.
@@ -74,6 +76,11 @@ def to_logs(table: Array, input: str, factors: Array, pseudocount: float) -> Arr
     logs = normalize(table, factors)
     logs += pseudocount
     return np.log(logs, out=logs)
+
+
+def usual_logs(table: Array, input: str, factors: Array) -> Array:
+    """Return normalised natural logs, with the usual pseudocount."""
+    return to_logs(table, input, factors, PSEUDOCOUNT * read_unit(table, input))
 
 
 def weighted_quantiles(values: Array, weights: Array, shares: Array) -> Array:

@@ -16,11 +16,13 @@ from skcoexpr.preprocessing._counts import NonNegativeTransformer
 _LARGEST_LOG = 600
 
 
-def batch_effects(X: Table, batches: Any, conditions: Any = None, *, norm: Norm = "tmm") -> Array:
+def batch_effects(
+    X: Table, batches: Any, conditions: Any = None, *, norm: Norm = "tmm", covariates: Any = None
+) -> Array:
     """Estimate how much library size and batch raise each count, as offsets for a model.
 
-    Each gene's ``ln(normalised count + 1)`` is fitted by least squares on conditions and batches.
-    The library sizes are included, because offsets replace a model's own size factors:
+    Each gene's ``ln(normalised count + 1)`` is fitted by least squares on conditions, batches and
+    covariates. The library sizes are included, because offsets replace a model's size factors:
     ``NBMixtureSi(...).fit(X, offsets=batch_effects(X, batches, conditions))``.
 
     Parameters
@@ -30,12 +32,17 @@ def batch_effects(X: Table, batches: Any, conditions: Any = None, *, norm: Norm 
     batches : sequence of length n_samples, or frame with a column for each factor
         Each column's batch or donor. A mapping of factors, or a 2-D array, serves as a frame.
         What is indexed by sample name is matched to the columns of ``X``. Numbers are labels, not
-        amounts. A batch that cannot be told from the conditions is an error.
+        amounts. Batches that lie within the conditions, as mice do within a genotype, are
+        subjects, whose effects are their departures from their group. A batch that is the same as
+        a condition is a :class:`~skcoexpr.exceptions.ConfoundedDesignError`.
     conditions : sequence of length n_samples, optional
         Each column's condition. Without them, a difference between conditions that are spread
         unevenly over the batches is partly taken for a batch effect.
     norm : str, None or array-like, default="tmm"
         The normalisation, as in :func:`library_sizes`.
+    covariates : sequence of length n_samples, or frame with a column for each, optional
+        Unwanted measurements, such as RNA integrity, given as the batches are. Each gene gets a
+        slope on each.
 
     Returns
     -------
@@ -44,10 +51,10 @@ def batch_effects(X: Table, batches: Any, conditions: Any = None, *, norm: Norm 
         effects, which average 0 over the samples.
     """
     counts = check_counts(X)
-    design = make_design(conditions, batches, X, counts.shape[1])
+    design = make_design(conditions, batches, X, counts.shape[1], covariates)
     factors = estimate_size_factors(counts, norm, X)
     logs = np.log1p(normalize(counts, factors))
-    return logs - logs @ design.remove_batches + np.log(factors * len(factors))
+    return logs - design.correct(logs, subjects=True) + np.log(factors * len(factors))
 
 
 class BatchRemover(OneToOneFeatureMixin, NonNegativeTransformer):
@@ -64,11 +71,13 @@ class BatchRemover(OneToOneFeatureMixin, NonNegativeTransformer):
     Parameters
     ----------
     batches : sequence of length n_samples, or frame with a column for each factor, optional
-        As in :func:`batch_effects`. None leaves the counts as they are.
+        As in :func:`batch_effects`. With no covariates either, None leaves the counts as they are.
     conditions : sequence of length n_samples, optional
         Each column's condition. Differences between conditions are kept.
     norm : str, None or array-like, default="tmm"
         The normalisation, as in :func:`~skcoexpr.preprocessing.library_sizes`.
+    covariates : sequence of length n_samples, or frame with a column for each, optional
+        Unwanted measurements, as in :func:`batch_effects`.
 
     Attributes
     ----------
@@ -84,17 +93,27 @@ class BatchRemover(OneToOneFeatureMixin, NonNegativeTransformer):
     [200.0, 400.0, 200.0, 400.0]
     """
 
-    def __init__(self, batches: Any = None, conditions: Any = None, norm: Norm = "tmm") -> None:
+    def __init__(
+        self,
+        batches: Any = None,
+        conditions: Any = None,
+        norm: Norm = "tmm",
+        covariates: Any = None,
+    ) -> None:
         self.batches = batches
         self.conditions = conditions
         self.norm = norm
+        self.covariates = covariates
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__({"covariates": None} | state)
 
     def fit(self, X: Table, y: Any = None) -> Self:
         """Learn the size factors from counts of shape (n_genes, n_samples)."""
         counts = check_counts(X, self)
-        design = make_design(self.conditions, self.batches, X, counts.shape[1])
+        design = make_design(self.conditions, self.batches, X, counts.shape[1], self.covariates)
         self.size_factors_ = estimate_size_factors(counts, self.norm, X)
-        self.projection_ = design.remove_batches
+        self.projection_ = design.correct(np.eye(counts.shape[1]), subjects=True)
         return self
 
     def transform(self, X: Table) -> Array:

@@ -4,29 +4,37 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy.special import fdtrc
 from scipy.stats import false_discovery_control
 
-from skcoexpr._design import (
-    ZERO_VARIANCE,
-    Design,
-    fit_variance_prior,
-    make_design,
-    moderated_variances,
-    residual_variances,
+from skcoexpr._design import Design, learn_noise, make_design
+from skcoexpr._expression import (
+    check_input,
+    faint_level,
+    input_size_factors,
+    read_unit,
+    to_logs,
+    usual_logs,
 )
-from skcoexpr._expression import check_input, faint_level, input_size_factors, read_unit, to_logs
 from skcoexpr._typing import Array, Norm, Table
 from skcoexpr._validation import check_number
 
+# A range of natural logs below this is rounding.
+_FLAT = 1e-9
+
 
 def change_test(
-    X: Table, conditions: Any, *, batches: Any = None, norm: Norm = "tmm", input: str = "counts"
+    X: Table,
+    conditions: Any,
+    *,
+    batches: Any = None,
+    norm: Norm = "tmm",
+    input: str = "counts",
+    covariates: Any = None,
 ) -> dict[str, Array]:
-    """Test each gene for any difference between the conditions, given the batches.
+    """Test each gene for any difference between the conditions, given batches and covariates.
 
-    This is the moderated F test of Smyth (2004) on ``ln(normalised count + 1)``, with a prior
-    variance that follows the genes' level (Law et al. 2014).
+    This is the moderated F test of Smyth (2004) on logs. The prior variance follows the genes'
+    level, and each log of a count is weighted by its precision (Law et al. 2014).
 
     Parameters
     ----------
@@ -35,12 +43,16 @@ def change_test(
     conditions : sequence of length n_samples
         Each column's condition. There must be two or more, and some replicates.
     batches : sequence of length n_samples, or frame with a column for each factor, optional
-        Unwanted factors, such as the donor, as in :func:`batch_effects`.
+        Unwanted factors, such as the donor, as in :func:`batch_effects`. If they are subjects,
+        effects between them are tested against the variation between them, and effects within
+        them against that within.
     norm : str, None or array-like, default="tmm"
         The normalisation, as in :func:`library_sizes`. A named method is applied only to counts;
         an array of sizes is applied to any input.
     input : {"counts", "normalized", "log"}, default="counts"
         What ``X`` holds: counts, values such as TPM in any unit, or logarithms to base 2.
+    covariates : sequence of length n_samples, or frame with a column for each, optional
+        Unwanted measurements, as in :func:`batch_effects`.
 
     Returns
     -------
@@ -57,13 +69,15 @@ def change_test(
     >>> list(change_test(counts, truth["conditions"], batches=truth["batches"]))
     ['statistic', 'p_value', 'adjusted_p_value', 'log2_range']
     """
-    logs, design, faint = _prepare(X, conditions, batches, norm, input)
+    table, factors, design = _prepare(X, conditions, batches, covariates, norm, input)
     if not design.df:
         raise ValueError(
             f"{_no_replicates(design)} Without them, choose genes by fold change: "
             "change_filter(..., min_fold=2)."
         )
-    return _test(logs, design, faint)
+    return _test(table, input, factors, design) | {
+        "log2_range": _log2_range(table, input, factors, design)
+    }
 
 
 def change_filter(
@@ -75,6 +89,7 @@ def change_filter(
     min_fold: float = 1,
     norm: Norm = "tmm",
     input: str = "counts",
+    covariates: Any = None,
 ) -> Array:
     """Mark the genes that change between the conditions, by :func:`change_test`.
 
@@ -95,6 +110,8 @@ def change_filter(
         As in :func:`change_test`.
     input : {"counts", "normalized", "log"}, default="counts"
         As in :func:`change_test`.
+    covariates : sequence of length n_samples, or frame with a column for each, optional
+        As in :func:`change_test`.
 
     Returns
     -------
@@ -109,10 +126,10 @@ def change_filter(
             "and counts a fall as it does a rise."
         )
     compare = fdr < 1 or min_fold > 1
-    logs, design, faint = _prepare(X, conditions, batches, norm, input, compare=compare)
-    kept = _log2_range(logs, design) >= math.log2(min_fold) - 1e-9
+    table, factors, design = _prepare(X, conditions, batches, covariates, norm, input, compare)
+    kept = _log2_range(table, input, factors, design) >= math.log2(min_fold) - 1e-9
     if fdr < 1 and design.df:
-        kept &= _test(logs, design, faint)["adjusted_p_value"] <= fdr
+        kept &= _test(table, input, factors, design)["adjusted_p_value"] <= fdr
     elif fdr < 1 and min_fold == 1:
         raise ValueError(
             f"{_no_replicates(design)} Pass min_fold=2, say, to choose genes by fold change "
@@ -122,21 +139,22 @@ def change_filter(
 
 
 def _prepare(
-    X: Table, conditions: Any, batches: Any, norm: Norm, input: str, *, compare: bool = True
-) -> tuple[Array, Design, float]:
+    X: Table,
+    conditions: Any,
+    batches: Any,
+    covariates: Any,
+    norm: Norm,
+    input: str,
+    compare: bool = True,
+) -> tuple[Array, Array, Design]:
     table = check_input(X, input)
-    design = make_design(conditions, batches, X, table.shape[1])
+    design = make_design(conditions, batches, X, table.shape[1], covariates)
     if compare and len(design.conditions) < 2:
         raise ValueError(
             f"All samples have the condition {str(design.conditions[0])!r}, so there is no change "
             "between conditions to look for. Give two or more conditions, or keep all genes."
         )
-    factors = input_size_factors(table, input, norm, X)
-    return (
-        to_logs(table, input, factors, read_unit(table, input)),
-        design,
-        faint_level(table, input),
-    )
+    return table, input_size_factors(table, input, norm, X), design
 
 
 def _no_replicates(design: Design) -> str:
@@ -148,23 +166,19 @@ def _no_replicates(design: Design) -> str:
     )
 
 
-def _log2_range(logs: Array, design: Design) -> Array:
+def _log2_range(table: Array, input: str, factors: Array, design: Design) -> Array:
+    # One read is added, since more would shrink a fold change.
+    logs = to_logs(table, input, factors, read_unit(table, input))
     return np.ptp(logs @ design.means, axis=1) / math.log(2)
 
 
-def _test(logs: Array, design: Design, faint: float) -> dict[str, Array]:
-    levels, variances = logs.mean(axis=1), residual_variances(logs, design)
-    prior = fit_variance_prior(levels, variances, design.df, faint=faint)
-    explained = np.square(logs @ design.contrasts).mean(axis=1)
-    explained[explained < ZERO_VARIANCE] = 0
-    statistic = explained / moderated_variances(levels, variances, design.df, prior)
-    p_value = fdtrc(design.contrasts.shape[1], design.df + prior.df, statistic)
-    adjusted = np.ones(len(logs))
-    if (tested := (explained > 0) | (variances > ZERO_VARIANCE)).any():
+def _test(table: Array, input: str, factors: Array, design: Design) -> dict[str, Array]:
+    logs = usual_logs(table, input, factors)
+    depths = factors * len(factors) if input == "counts" else None
+    test = learn_noise(logs, design, depths, faint=faint_level(table, input))[1]
+    tested = np.ptp(logs, axis=1) > _FLAT
+    test = test._replace(statistic=test.statistic * tested)
+    p_value, adjusted = test.p_value, np.ones(len(logs))
+    if tested.any():
         adjusted[tested] = false_discovery_control(p_value[tested])
-    return {
-        "statistic": statistic,
-        "p_value": p_value,
-        "adjusted_p_value": adjusted,
-        "log2_range": _log2_range(logs, design),
-    }
+    return {"statistic": test.statistic, "p_value": p_value, "adjusted_p_value": adjusted}

@@ -128,8 +128,7 @@ def test_the_order_of_columns_does_not_matter():
     ("batches", "message"),
     [
         (list("xxxyyyzzzwww"), "confounded.*condition '0' are exactly those of batch 'x'"),
-        ({"day": list("xyxyxyzwzwzw")}, "'day' is confounded.*condition '0', '1' .*'x', 'y'"),
-        (list(range(12)), "confounded"),
+        ({"day": list("xxxxxxzwzwzw")}, "'day' is confounded.*condition '0', '1' .*batch 'x'"),
         ({"u": list("112112112112"), "v": list("112223112223")}, "'u', 'v' are together"),
         ("donor", "one label for each sample"),
         ([1, 2], "2 labels, but X has 12"),

@@ -2,16 +2,15 @@
 
 import numpy as np
 
-from skcoexpr._expression import faint_level, read_unit, to_logs
+from skcoexpr._expression import faint_level, usual_logs
 from skcoexpr._typing import Array
 
-_PSEUDOCOUNT = 4
 _FEWEST_GENES = 500
 
 
 def expressed_logs(table: Array, input: str, factors: Array) -> Array:
     """Return the centred natural logs of the genes that are not faint, or of the 500 strongest."""
-    logs = to_logs(table, input, factors, _PSEUDOCOUNT * read_unit(table, input))
+    logs = usual_logs(table, input, factors)
     levels = logs.mean(axis=1)
     least = min(faint_level(table, input), np.sort(levels)[-_FEWEST_GENES:][0])
     used = (levels >= least) & (np.ptp(table, axis=1) > 0)

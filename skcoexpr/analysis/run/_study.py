@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from skcoexpr._clustering import Clustering, display_orders, unwrap
-from skcoexpr._expression import read_unit, to_logs, to_profiles
+from skcoexpr._expression import to_profiles, usual_logs
 from skcoexpr._typing import Array
 from skcoexpr.analysis.inputs import Inputs, Layout
 from skcoexpr.analysis.options import Options
@@ -22,9 +22,6 @@ from skcoexpr.exceptions import SkcoexprWarning
 from skcoexpr.metrics import Annotations
 from skcoexpr.model_selection import ModelSelectorCV
 from skcoexpr.preprocessing import BatchRemover
-
-# In reads, as in the shape mixture.
-_PSEUDOCOUNT = 4
 
 
 @dataclass(frozen=True)
@@ -135,8 +132,7 @@ class Study:
         """Return the logs of some genes, or of the expressed ones, with the batches still in."""
         rows = self.choice.is_expressed if rows is None else rows
         table, sizes = self.inputs.counts.to_numpy()[rows], self.choice.library_sizes
-        unit = read_unit(table, self.options.input)
-        logs = to_logs(table, self.options.input, sizes / sizes.sum(), _PSEUDOCOUNT * unit)
+        logs = usual_logs(table, self.options.input, sizes / sizes.sum())
         return np.divide(logs, np.log(2), out=logs)
 
     def corrected_log2_values(self) -> Array:

@@ -20,6 +20,7 @@ from skcoexpr._engine import (
     posteriors,
 )
 from skcoexpr._expression import (
+    PSEUDOCOUNT,
     check_input,
     input_size_factors,
     read_unit,
@@ -32,8 +33,6 @@ from skcoexpr.mixture._base import BaseMixture
 from skcoexpr.mixture._shape._family import ShapeFamily
 from skcoexpr.mixture._shape._reader import Reader, responds
 
-# In reads. It keeps the logs of a few reads from passing for a strong response.
-_PSEUDOCOUNT = 4.0
 _STEPS_FOR_A_START = 10
 
 
@@ -184,7 +183,7 @@ class ShapeMixture(BaseMixture):
             )
         self.conditions_, self.condition_index_ = design.conditions, design.condition_index
         self.size_factors_ = input_size_factors(table, self.input, self.norm, X)
-        self.pseudocount_ = _PSEUDOCOUNT * read_unit(table, self.input, given)
+        self.pseudocount_ = PSEUDOCOUNT * read_unit(table, self.input, given)
 
         logs, counting = self._logs(table), self._counting_noise(table)
         weights = responds(logs, design) * (1.0 if given is None else given)

@@ -92,13 +92,15 @@ class Reader:
         return {
             name: value._asdict() if hasattr(value, "_asdict") else value
             for name, value in vars(self).items()
-        }
+        } | {"design": self.design.to_plain()}
 
     @classmethod
     def from_plain(cls, plain: dict[str, Any]) -> Self:
         """Undo :meth:`to_plain`."""
         prior = None if plain["prior"] is None else VariancePrior(**plain["prior"])
-        return cls(Design(**plain["design"]), Space(**plain["space"]), prior, plain["shares"])
+        return cls(
+            Design.from_plain(plain["design"]), Space(**plain["space"]), prior, plain["shares"]
+        )
 
     def _variances(self, logs: Array, counting: Array | None) -> Array | None:
         if self.prior is None:
