@@ -199,7 +199,7 @@ class Analysis:
         )
         with journal.listening():
             check_folder(folder, overwrite, options)
-            verdict, by_k = self._judge(), _tables.partitions(study, self._numbered)
+            verdict = self._judge()
             tables = {
                 "clusters.tsv": self.genes,
                 "posteriors.tsv": _tables.posteriors(study, self._numbered),
@@ -215,7 +215,7 @@ class Analysis:
             tables = {name: table for name, table in tables.items() if table is not None}
             files = [*tables, "clusters.gmt", REPORT, RECORD]
             record = make_record(study, options, self._numbered, verdict, files)
-            page = make_page(study, options, by_k, verdict, record)
+            page = make_page(study, options, self._numbered, verdict, record)
             with staging(folder, overwrite, options, commit) as new:
                 for name, table in tables.items():
                     write_table(table, new / name)

@@ -1,12 +1,12 @@
-"""How K was chosen, in words and as curves."""
+"""How K was chosen, as curves."""
 
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
-from skcoexpr.model_selection import CRITERIA, format_ks
-from skcoexpr.report._content import Report, Selection
+from skcoexpr.model_selection import CRITERIA
+from skcoexpr.report._content import Selection
 
 _FITS = {"log_likelihood": "Log-likelihood", "inertia": "Inertia"}
 _USUAL = ("log_likelihood", "inertia", "ddse", "djump", "bic", "icl")
@@ -15,27 +15,6 @@ _USUAL = ("log_likelihood", "inertia", "ddse", "djump", "bic", "icl")
 def title(criterion: str) -> str:
     """Name a criterion."""
     return CRITERIA[criterion].title if criterion in CRITERIA else _FITS.get(criterion, criterion)
-
-
-def describe_range(report: Report) -> str:
-    """Write the values of K that were fitted."""
-    return format_ks(list(report.partitions)).replace("-", " to ")
-
-
-def describe_choice(report: Report) -> str:
-    """Say where the report's K comes from."""
-    selection = report.selection
-    if len(report.partitions) == 1:
-        return f"K = {report.k}, the only value fitted."
-    how = f"by {title(selection.criterion)} from {describe_range(report)}"
-    if selection.criterion == "distinct":
-        how = (
-            f"from {describe_range(report)} as the most clusters whose shapes still "
-            f"correlate below about {selection.max_similarity}"
-        )
-    if report.k == selection.best_k:
-        return f"K = {report.k}, chosen {how}."
-    return f"K = {report.k}, as you asked. K = {selection.best_k} was chosen {how}."
 
 
 def describe_selection(selection: Selection) -> dict[str, Any]:

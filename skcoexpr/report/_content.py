@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from skcoexpr._typing import Array
 
@@ -37,6 +37,21 @@ class Genes:
     change: Array | None = None
 
 
+class Variable(NamedTuple):
+    """Something that may drive a cluster.
+
+    Attributes
+    ----------
+    values : sequence of length n_samples
+        Labels, with None where one is missing, or an array of floats with NaN.
+    kind : {"factor", "interaction", "trait", "depth"}
+        The first two make the conditions.
+    """
+
+    values: Any
+    kind: str = "trait"
+
+
 @dataclass(frozen=True, eq=False)
 class Samples:
     """The columns of the table, in its order.
@@ -47,7 +62,7 @@ class Samples:
         Replicates share a condition, so in a time course it is one group at one time.
     expression : ndarray of shape (n_expressed, n_samples)
         Log2 normalised values of the expressed genes, changing or not, with their batches still in.
-        The principal components and the correlations come from here.
+        The principal components and the correlations come from here. A large table gives a sample.
     corrected : ndarray of shape (n_expressed, n_samples), optional
         The same with batches removed.
     totals, library_sizes : ndarray of shape (n_samples,), optional
@@ -60,6 +75,11 @@ class Samples:
     time_label : str
     batches : mapping of str to sequence of str
         The labels of each factor that was removed.
+    is_ordered : bool
+        Whether the conditions follow each other although they have no times, so that a line may
+        join them.
+    variables : mapping of str to Variable
+        By the names that the table of drivers uses.
     """
 
     names: Sequence[str]
@@ -73,6 +93,13 @@ class Samples:
     groups: Sequence[str] | None = None
     time_label: str = "Time"
     batches: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    is_ordered: bool = False
+    variables: Mapping[str, Variable] = field(default_factory=dict)
+
+    @property
+    def has_replicates(self) -> bool:
+        """Whether any two samples share a condition."""
+        return len(set(self.conditions)) < len(self.names)
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,6 +120,10 @@ class Partition:
         ``cluster``, ``trait``, ``correlation`` and ``adjusted_p_value``.
     stability, replication : ndarray of shape (K,), optional
         Usually known at the chosen K alone.
+    drivers : table, optional
+        ``cluster``, ``factor``, ``variance_share`` and ``adjusted_p_value``.
+    outliers : mapping of int to sequence of int
+        The clusters that rest on one or two samples, and those samples' places.
     """
 
     clusters: Array
@@ -103,6 +134,27 @@ class Partition:
     traits: Any = None
     stability: Array | None = None
     replication: Array | None = None
+    drivers: Any = None
+    outliers: Mapping[int, Sequence[int]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """The clusters at the report's own K, in a second study.
+
+    Attributes
+    ----------
+    title : str
+    n_samples, n_matched : int
+        Its samples, and the fitted genes that it has.
+    preservation : table
+        ``cluster``, ``n_genes``, ``coherence``, ``z`` and ``preserved``.
+    """
+
+    title: str
+    n_samples: int
+    n_matched: int
+    preservation: Any
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,6 +169,7 @@ class Selection:
     ddse: Any = None
     djump: Any = None
     max_similarity: float | None = None
+    resolution: float = 1.0
 
     @classmethod
     def from_selector(cls, selector: Any) -> "Selection":
@@ -129,7 +182,8 @@ class Selection:
             selector.cv_results_,
             selector.ddse_,
             selector.djump_,
-            getattr(selector, "max_similarity", None),
+            selector.max_similarity,
+            getattr(selector, "resolution", 1.0),
         )
 
 
@@ -139,7 +193,7 @@ class Method:
 
     Attributes
     ----------
-    model : {"shape", "kmeans", "gaussian", "poisson", "nb"}
+    model : {"modules", "shape", "kmeans", "gaussian", "poisson", "nb"}
     description : str
         The model with its settings, in a few words.
     input : {"counts", "normalized", "log"}
@@ -153,6 +207,12 @@ class Method:
     universe : str
         What enrichment compares a cluster with.
     seed : int, optional
+    covariates : sequence of str
+        The measurements whose slopes were removed.
+    subjects : str, optional
+        The batch that lies within the conditions.
+    matches_expression : bool
+        Whether enrichment compares with genes of like expression, or else by Fisher's test.
     """
 
     model: str
@@ -166,6 +226,9 @@ class Method:
     gene_list: bool = False
     universe: str = "all clustered genes"
     seed: int | None = None
+    covariates: Sequence[str] = ()
+    subjects: str | None = None
+    matches_expression: bool = True
 
 
 @dataclass(frozen=True, eq=False)
@@ -178,12 +241,15 @@ class Report:
     genes : Genes
     samples : Samples
     partitions : mapping of int to Partition
-        By K.
+        By K, for some or all of those that were fitted.
     k : int
         The K that the page opens at, and that the files beside it hold. It is said to be the
         user's choice if it is not the selection's.
     selection : Selection
     method : Method
+    choice : str
+        Where K comes from, in a sentence.
+    comparison : Comparison, optional
     gene_sets : mapping of str to collection of str, optional
         The genes of each term, spelled as in ``genes.ids``.
     descriptions : mapping of str to str
@@ -203,6 +269,8 @@ class Report:
     k: int
     selection: Selection
     method: Method
+    choice: str = ""
+    comparison: Comparison | None = None
     gene_sets: Mapping[str, Collection[str]] | None = None
     descriptions: Mapping[str, str] = field(default_factory=dict)
     marked: Sequence[str] = ()
@@ -212,3 +280,8 @@ class Report:
     options: Mapping[str, str] = field(default_factory=dict)
     versions: Mapping[str, str] = field(default_factory=dict)
     created: str = ""
+
+    @property
+    def noun(self) -> str:
+        """What the page calls a cluster."""
+        return "module" if self.method.model == "modules" else "cluster"

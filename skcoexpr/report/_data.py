@@ -4,30 +4,45 @@ from typing import Any
 
 import numpy as np
 
+from skcoexpr._clustering import standardize
 from skcoexpr._typing import Array
+from skcoexpr.report._budget import N_HUBS, choose_rows
 from skcoexpr.report._choice import describe_selection
 from skcoexpr.report._content import DISSOLVED, REPLICATED, SIGNIFICANT, Genes, Partition, Report
 from skcoexpr.report._packing import fixed_point
-from skcoexpr.report._samples import describe_samples
+from skcoexpr.report._samples import describe_samples, has_profiles
+from skcoexpr.report._tree import describe_tree, similar_samples
+
+_PRESERVATION = ("cluster", "n_genes", "coherence", "z", "preserved")
 
 
 def page_data(report: Report) -> dict[str, Any]:
     """Return builtins and arrays. A gene's *row* counts the fitted genes alone."""
-    fitted = fitted_genes(report.genes)
+    fitted, comparison = fitted_genes(report.genes), report.comparison
     _check_shapes(report, len(fitted))
     terms: dict[Any, int] = {}
     partitions = [_partition(k, report.partitions[k], terms) for k in sorted(report.partitions)]
+    samples = describe_samples(report.samples)
+    samples["similar"] = similar_samples(report.partitions[report.k].eigengenes)
     return {
         "k": report.k,
+        "noun": report.noun,
         # The other models also group by the strength of a response, which standardising hides.
-        "scale": "standard" if report.method.model == "shape" else "log2",
-        "genes": _genes(report.genes, fitted),
+        "scale": "standard" if report.method.model in ("shape", "modules") else "log2",
+        "genes": _genes(report.genes, fitted) | _values(report, fitted, samples["conditionOf"]),
         "marked": _strings(report.marked),
-        "samples": describe_samples(report.samples),
+        "samples": samples,
         "partitions": partitions,
+        "preservation": comparison
+        and {n: _floats(comparison.preservation[n]) for n in _PRESERVATION},
         "terms": _terms(report, fitted, list(terms)),
         "selection": describe_selection(report.selection),
-        "limits": {"significant": SIGNIFICANT, "dissolved": DISSOLVED, "replicated": REPLICATED},
+        "limits": {
+            "significant": SIGNIFICANT,
+            "dissolved": DISSOLVED,
+            "replicated": REPLICATED,
+            "hubs": N_HUBS,
+        },
     }
 
 
@@ -65,7 +80,6 @@ def _minus_log10(p_values: Any) -> Array:
 
 
 def _genes(genes: Genes, fitted: Array) -> dict[str, Any]:
-    values = np.asarray(genes.values, dtype=float)
     reasons, reason = np.unique(_strings(genes.reasons), return_inverse=True)
     return {
         "ids": _strings(genes.ids),
@@ -74,21 +88,43 @@ def _genes(genes: Genes, fitted: Array) -> dict[str, Any]:
         "reason": reason,
         "change": None if genes.change is None else _minus_log10(genes.change),
         "fitted": fitted,
-        "values": fixed_point(values - values.mean(axis=1, keepdims=True), 100),
+    }
+
+
+def _values(report: Report, fitted: Array, condition_of: list[int]) -> dict[str, Array | None]:
+    """Return some genes' centred values, and all genes' deviations and means by condition."""
+    values = np.asarray(report.genes.values)
+    is_marked = np.isin(np.asarray(_strings(report.genes.ids))[fitted], _strings(report.marked))
+    rows, centres, means = choose_rows(report, is_marked), values.mean(axis=1), None
+    if has_profiles(report):
+        members = np.eye(max(condition_of) + 1)[condition_of]
+        means = fixed_point(values @ (members / members.sum(axis=0)) - centres[:, None], 100)
+    # The squares are summed in place, since the table may fill most of the memory.
+    variances = np.einsum("ij,ij->i", values, values, dtype=float) / values.shape[1] - centres**2
+    return {
+        "carried": rows,
+        "values": fixed_point(values[rows] - centres[rows, None], 100),
+        "deviations": fixed_point(np.sqrt(variances.clip(0)), 1000),
+        "means": means,
     }
 
 
 def _partition(k: int, partition: Partition, terms: dict[Any, int]) -> dict[str, Any]:
+    clusters = np.asarray(partition.clusters, dtype=int).clip(0)
+    shapes = standardize(np.asarray(partition.eigengenes, dtype=float).T)
     return {
         "k": k,
-        "clusters": np.asarray(partition.clusters, dtype=int).clip(0),
+        "clusters": clusters,
         "probabilities": fixed_point(partition.probabilities, 100),
         "membership": fixed_point(partition.membership, 1000),
-        "eigengenes": np.asarray(partition.eigengenes, dtype=np.float32),
+        "eigengenes": fixed_point(shapes * np.sqrt(shapes.shape[1]), 100),
+        "tree": describe_tree(shapes, np.unique(clusters[clusters > 0])),
         "stability": _floats(partition.stability),
         "replication": _floats(partition.replication),
         "enrichment": _enrichment(partition.enrichment, terms),
-        "traits": _traits(partition.traits),
+        "traits": _tests(partition.traits, "trait", "correlation"),
+        "drivers": _tests(partition.drivers, "factor", "variance_share"),
+        "outliers": {int(number): list(places) for number, places in partition.outliers.items()},
     }
 
 
@@ -114,13 +150,13 @@ def _enrichment(table: Any, terms: dict[Any, int]) -> dict[str, Array] | None:
     }
 
 
-def _traits(table: Any) -> dict[str, Any] | None:
-    if table is None or not len(table["trait"]):
+def _tests(table: Any, name: str, effect: str) -> dict[str, Any] | None:
+    if table is None or not len(table[name]):
         return None
     return {
         "cluster": np.asarray(table["cluster"], dtype=int),
-        "trait": _strings(table["trait"]),
-        "correlation": np.asarray(table["correlation"], dtype=np.float32),
+        "name": _strings(table[name]),
+        "effect": np.asarray(table[effect], dtype=np.float32),
         "score": _minus_log10(table["adjusted_p_value"]),
     }
 

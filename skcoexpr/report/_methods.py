@@ -4,10 +4,11 @@ import re
 
 import numpy as np
 
-from skcoexpr.report._choice import describe_range, title
+from skcoexpr._wording import plural
+from skcoexpr.model_selection import format_ks
+from skcoexpr.report._choice import title
 from skcoexpr.report._content import SIGNIFICANT, Report
 from skcoexpr.report._data import fitted_genes
-from skcoexpr.report._summary import count
 
 REFERENCES = {
     "Anders and Huber 2010": "Anders S, Huber W (2010). Differential expression analysis for "
@@ -33,6 +34,8 @@ REFERENCES = {
     "Statistics and Data Analysis 52, 258-271.",
     "Langfelder and Horvath 2008": "Langfelder P, Horvath S (2008). WGCNA: an R package for "
     "weighted correlation network analysis. BMC Bioinformatics 9, 559.",
+    "Langfelder et al. 2011": "Langfelder P, Luo R, Oldham MC, Horvath S (2011). Is my network "
+    "module preserved and reproducible? PLoS Computational Biology 7, e1001057.",
     "Law et al. 2014": "Law CW, Chen Y, Shi W, Smyth GK (2014). voom: precision weights unlock "
     "linear model analysis tools for RNA-seq read counts. Genome Biology 15, R29.",
     "Rau et al. 2015": "Rau A, Maugis-Rabusseau C, Martin-Magniette ML, Celeux G (2015). "
@@ -57,6 +60,10 @@ _NORMS = {
     "tc": "their total",
 }
 _MODELS = {
+    "modules": "by how they move together over the samples, without regard to the conditions, with "
+    "skcoexpr's own module mixture. That model has not been published: after the largest trends "
+    "are damped, each module is a direction among the genes' principal axes, and a background "
+    "takes the genes that follow none",
     "shape": "by the shape of their response, with skcoexpr's own shape mixture. That model has "
     "not been published; it builds on the von Mises-Fisher mixture (Banerjee et al. 2005), and "
     "gives less weight to noisy genes",
@@ -72,6 +79,8 @@ _CRITERIA = {
     "ddse": "by the slope heuristics, with data-driven slope estimation (Baudry et al. 2012)",
     "djump": "by the slope heuristics, with the dimension jump (Baudry et al. 2012)",
     "cv": "by the held-out log-likelihood",
+    "resolution": "by the log-likelihood less a penalty for each {noun}, of a hundredth for each "
+    "gene divided by the resolution ({resolution:g}), and no less than that of BIC (Schwarz 1978)",
     "distinct": "as the most clusters whose shapes still correlate below about {limit}, and no "
     "more than BIC supports",
 }
@@ -89,14 +98,24 @@ def _preparation(report: Report) -> list[str]:
     software = f"skcoexpr {report.versions.get('skcoexpr', '')}".strip()
     seed = "" if method.seed is None else f" (seed {method.seed})"
     sentences = [
-        f"The {_INPUTS[method.input]} of {count(len(report.genes.ids), 'gene')} in "
-        f"{count(len(samples.names), 'sample')} were analysed with {software}{seed}."
+        f"The {_INPUTS[method.input]} of {plural(len(report.genes.ids), 'gene')} in "
+        f"{plural(len(samples.names), 'sample')} were analysed with {software}{seed}."
     ]
     if method.input == "counts" and method.norm in _NORMS:
         sentences.append(f"Libraries were normalised by {_NORMS[method.norm]}.")
-    if samples.batches:
-        factors = _joined([str(name) for name in samples.batches])
-        sentences.append(f"Each gene was adjusted for the effects of {factors}.")
+    if removed := [
+        str(name) for name in (*samples.batches, *method.covariates) if name != method.subjects
+    ]:
+        slopes = (
+            f", with a slope for {_joined(list(method.covariates))}" if method.covariates else ""
+        )
+        sentences.append(f"Each gene was adjusted for the effects of {_joined(removed)}{slopes}.")
+    if method.subjects is not None:
+        sentences.append(
+            f"Samples of one {method.subjects} were not taken as independent: effects between such "
+            "subjects were tested against the variation between them, effects within them against "
+            "that within, and a subject's samples were held out together."
+        )
     rules = ["were in a given list"] if method.gene_list else []
     if method.min_mean:
         kind = "count" if method.input == "counts" else "value"
@@ -115,50 +134,69 @@ def _preparation(report: Report) -> list[str]:
 
 
 def _clustering(report: Report) -> list[str]:
-    method, selection = report.method, report.selection
+    method, selection, noun = report.method, report.selection, report.noun
     profiles = "expression profiles"
     if method.transformation not in (None, "profile"):
         profiles = f"{method.transformation}-transformed {profiles}"
     model = _MODELS[method.model].format(profiles=profiles)
-    sentences = [f"{count(len(fitted_genes(report.genes)), 'gene')} were clustered {model}."]
-    if len(report.partitions) == 1:
-        sentences.append(f"The number of clusters was set to {report.k}.")
+    sentences = [f"{plural(len(fitted_genes(report.genes)), 'gene')} were clustered {model}."]
+    if len(ks := list(selection.cv_results["k"])) == 1:
+        sentences.append(f"The number of {noun}s was set to {report.k}.")
     else:
         how = _CRITERIA.get(selection.criterion, f"by the criterion {title(selection.criterion)}")
-        sentences.append(
-            f"Of K = {describe_range(report)} clusters, K = {selection.best_k} was chosen "
-            f"{how.format(limit=selection.max_similarity)}."
-        )
+        how = how.format(limit=selection.max_similarity, resolution=selection.resolution, noun=noun)
+        fitted = format_ks(ks).replace("-", " to ")
+        sentences.append(f"Of K = {fitted} {noun}s, K = {selection.best_k} was chosen {how}.")
         if report.k != selection.best_k:
             sentences.append(f"The results are given at K = {report.k} instead.")
     if n_background := int(np.sum(np.asarray(report.partitions[report.k].clusters) <= 0)):
-        sentences.append(f"{count(n_background, 'gene')} fitted no cluster.")
+        sentences.append(f"{plural(n_background, 'gene')} fitted no {noun}.")
     return sentences
 
 
 def _interpretation(report: Report) -> list[str]:
-    partition = report.partitions[report.k]
+    partition, method, noun = report.partitions[report.k], report.method, report.noun
     sentences = [
-        "A gene's membership is its correlation with its cluster's eigengene "
+        f"A gene's membership is its correlation with its {noun}'s eigengene "
         "(Langfelder and Horvath 2008)."
     ]
     if partition.replication is not None:
         sentences.append(
             "Replication was scored by fitting some of each condition's replicates and checking "
-            "each cluster in the others."
+            f"each {noun} in the others."
         )
     if partition.stability is not None:
         sentences.append("Stability was measured by resampling the genes (Hennig 2007).")
     if partition.enrichment is not None:
+        test = "Fisher tests"
+        if method.matches_expression:
+            test = (
+                "binomial tests of the overlap that genes of like expression would give (in ten "
+                "strata of mean log expression)"
+            )
         sentences.append(
-            f"Gene sets were tested in each cluster against {report.method.universe} by one-sided "
-            f"Fisher tests, at a false discovery rate of {SIGNIFICANT} over all sets and clusters "
+            f"Gene sets were tested in each {noun} against {method.universe} by one-sided {test}, "
+            f"at a false discovery rate of {SIGNIFICANT} over all sets and {noun}s "
             "(Benjamini and Hochberg 1995)."
+        )
+    if partition.drivers is not None:
+        names = _joined(list(dict.fromkeys(map(str, partition.drivers["factor"]))))
+        sentences.append(
+            f"Each eigengene's share of variance for {names} was tested by F tests in a linear "
+            f"model, and the p-values adjusted over all {noun}s (Benjamini and Hochberg 1995)."
         )
     if partition.traits is not None:
         sentences.append(
             "Eigengenes were correlated with the samples' traits, and the p-values adjusted "
             "(Benjamini and Hochberg 1995)."
+        )
+    if (comparison := report.comparison) is not None:
+        sentences.append(
+            f"A second table, of {plural(comparison.n_samples, 'sample')}, was normalised on its "
+            f"own. A {noun} was called preserved if its genes were more coherent there than random "
+            "genes of like expression (z above 2, with the table's dominant axes damped), and if "
+            "that z, combined with one for the agreement of the genes' memberships, was above 2 "
+            "too. The approach follows WGCNA's (Langfelder et al. 2011)."
         )
     return sentences
 

@@ -8,32 +8,21 @@ from typing import Any
 
 import numpy as np
 
+from skcoexpr._wording import missing_extra, plural
 from skcoexpr.report import _content
-from skcoexpr.report._choice import describe_choice, title
+from skcoexpr.report._choice import title
 from skcoexpr.report._content import Report
 from skcoexpr.report._data import page_data
 from skcoexpr.report._methods import describe_methods
 from skcoexpr.report._packing import compress, pack
-from skcoexpr.report._summary import count, summarise
+from skcoexpr.report._samples import has_profiles
+from skcoexpr.report._summary import summarise
+from skcoexpr.report._tree import BRANCH
 
 # They share one scope, and each uses what those before it define.
 _SCRIPTS = (
-    "text",
-    "data",
-    "clusters",
-    "terms",
-    "exports",
-    "figures",
-    "profiles",
-    "cards",
-    "detail",
-    "search",
-    "heatmap",
-    "enrichment",
-    "flow",
-    "criteria",
-    "samples",
-    "main",
+    "text data clusters terms drivers filters exports figures profiles scatter cards network "
+    "detail search columns heatmap associations enrichment preservation flow criteria samples main"
 )
 
 
@@ -44,10 +33,7 @@ def render_report(report: Report) -> str:
 
         charts, charts_hash = _chart_library()
     except ImportError as error:
-        raise ImportError(
-            'The report needs jinja2 and plotly. Install the extra "cli": run '
-            'pip install ".[cli]" in the source folder.'
-        ) from error
+        raise missing_extra("The report", "jinja2 and plotly", "cli") from error
     environment = Environment(
         loader=PackageLoader("skcoexpr.report", "page"),
         autoescape=True,
@@ -55,23 +41,25 @@ def render_report(report: Report) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["count_of"] = count
+    environment.filters["count_of"] = plural
     folder = files("skcoexpr.report") / "page"
-    script = "\n".join((folder / f"{name}.js").read_text(encoding="utf-8") for name in _SCRIPTS)
+    script = "\n".join(
+        (folder / f"{name}.js").read_text(encoding="utf-8") for name in _SCRIPTS.split()
+    )
     data, arrays = pack(page_data(report))
     methods, references = describe_methods(report)
-    partitions = report.partitions.values()
     return environment.get_template("report.html").render(
         report=report,
         summary=summarise(report),
-        choice=describe_choice(report),
+        noun=report.noun,
+        partition=report.partitions[report.k],
+        has_profiles=has_profiles(report),
         choices={title(name): k for name, k in report.selection.selected_k.items()},
         methods=methods,
         references=references,
         libraries=_libraries(report),
-        has_enrichment=any(partition.enrichment is not None for partition in partitions),
-        has_traits=any(partition.traits is not None for partition in partitions),
         limits=_content,
+        branch=BRANCH,
         script=script,
         hashes=[_hash(script), charts_hash],
         packed={"data": data, "arrays": arrays, "charts": charts},
@@ -94,7 +82,9 @@ def _hash(script: str) -> str:
 def _libraries(report: Report) -> dict[str, Any]:
     """Return the table of samples: its header, which columns are numbers, and its rows."""
     samples = report.samples
-    labels = [("Sample", samples.names), ("Condition", samples.conditions)]
+    labels = [("Sample", samples.names)]
+    if list(samples.conditions) != list(samples.names):
+        labels.append(("Condition", samples.conditions))
     labels += samples.batches.items()
     numbers = [
         (name, [f"{value:,.0f}" for value in np.asarray(values)])

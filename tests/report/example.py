@@ -70,6 +70,7 @@ def example():
         k=3,
         selection=Selection(3, "bic", (2, 3), {"bic": 3}, results),
         method=Method("shape", "shape mixture", min_mean=50, changing=0.05),
+        choice="K = 3, as <b>chosen.",
         gene_sets=SETS,
         descriptions=DESCRIPTIONS,
         marked=ODD,

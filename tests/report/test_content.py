@@ -27,10 +27,8 @@ def test_the_summary_counts_and_doubts():
     summary = summarise(REPORT)
     assert dict(summary["left_out"]) == {"low <b>mean": 1, "no counts": 1, "fits no cluster": 1}
     assert [tile.figure for tile in summary["tiles"]] == ["2 of 3", "2 of 3", "2 of 3", "20%"]
-    warning, replication, stability, interval = summary["doubts"]
+    warning, interval = summary["doubts"]
     assert warning == REPORT.warnings[0]
-    assert replication.endswith("noise: cluster 3.")
-    assert stability.endswith("borders: cluster 2.")
     assert "K from 2 to 3" in interval
 
 
@@ -43,7 +41,11 @@ def test_samples_agree_with_scikit_learn_and_numpy():
             np.abs([found["x"], found["y"]]).T, np.abs(pca.transform(logs.T))
         )
         np.testing.assert_allclose(found["shares"], pca.explained_variance_ratio_)
-    np.testing.assert_allclose(described["correlations"], np.corrcoef(VALUES.T), atol=1e-6)
+    np.testing.assert_allclose(
+        described["correlations"] / 10_000,
+        np.corrcoef(VALUES.T[described["correlated"]]),
+        atol=1e-4,
+    )
 
 
 @pytest.mark.parametrize(

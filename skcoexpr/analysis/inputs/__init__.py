@@ -2,5 +2,6 @@
 
 from skcoexpr.analysis.inputs._inputs import Inputs, read_inputs
 from skcoexpr.analysis.inputs._layout import Layout
+from skcoexpr.analysis.inputs._times import times_out_of_order
 
-__all__ = ["Inputs", "Layout", "read_inputs"]
+__all__ = ["Inputs", "Layout", "read_inputs", "times_out_of_order"]

@@ -4,41 +4,59 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from skcoexpr.analysis.inputs import times_out_of_order
 from skcoexpr.analysis.options import Options, describe_ks, flag
-from skcoexpr.analysis.results._verdict import Verdict, describe_universe
-from skcoexpr.analysis.run import Study, describe_model
-from skcoexpr.exceptions import WeakClustersWarning
-from skcoexpr.report import Genes, Method, Partition, Report, Samples, Selection, render_report
+from skcoexpr.analysis.results._traits import relate
+from skcoexpr.analysis.results._verdict import Verdict, describe_choice, describe_universe
+from skcoexpr.analysis.run import Numbered, Study, describe_model, enrich_briefly
+from skcoexpr.report import (
+    Comparison,
+    Genes,
+    Method,
+    Partition,
+    Report,
+    Samples,
+    Selection,
+    choose_expressed,
+    choose_ks,
+    render_report,
+)
 
 
 def make_page(
     study: Study,
     options: Options,
-    by_k: dict[int, Partition],
+    numbered: Numbered,
     verdict: Verdict,
     record: dict[str, Any],
+    comparison: Any = None,
 ) -> str:
     """Return the page."""
-    inputs, k = study.inputs, record["result"]["k"]
-    shown = replace(by_k[k], stability=verdict.stability, replication=verdict.replication)
-    # The page words its own doubts from the scores.
-    doubts = [
-        str(warning)
-        for warning in (*study.warnings, *verdict.warnings)
-        if not isinstance(warning, WeakClustersWarning) or warning.reason == "empty"
-    ]
+    inputs, k = study.inputs, len(numbered.order)
+    own = _partition(study, numbered)
+    own = replace(own, stability=verdict.stability, replication=verdict.replication)
+    ks = choose_ks(study.ks, [k, study.selector.best_k_], study.table.size)
+    if comparison is not None:
+        name = _name(options.compare, "The second table")
+        comparison = Comparison(
+            name, comparison.n_samples, comparison.n_matched, comparison.preservation
+        )
     report = Report(
-        _title(options),
+        "simulated data" if options.demo else _name(options.counts, _name(options.output)),
         _genes(study),
         _samples(study),
-        by_k | {k: shown},
+        {other: own if other == k else _partition(study, study.numbered(other)) for other in ks},
         k,
         Selection.from_selector(study.selector),
         _method(study),
+        describe_choice(study, k, doubt=False),
+        comparison,
         gene_sets=inputs.gene_sets,
         descriptions=inputs.descriptions,
         marked=inputs.marked,
-        warnings=doubts,
+        warnings=record["warnings"],
         notes=record["notes"],
         files=record["files"],
         options=_describe_options(options),
@@ -48,11 +66,25 @@ def make_page(
     return render_report(report)
 
 
-def _title(options: Options) -> str:
-    if options.demo:
-        return "simulated data"
-    is_file = not options.counts.startswith("<")
-    return Path(options.counts if is_file else options.output).absolute().name
+def _name(path: Any, otherwise: str = "") -> str:
+    """Name a file. What came from memory is recorded as "<DataFrame>" or the like."""
+    return otherwise if path.startswith("<") else Path(path).absolute().name
+
+
+def _partition(study: Study, numbered: Numbered) -> Partition:
+    """Return the little that is kept of one K: no posteriors, and only significant terms."""
+    clustering, traits, terms = numbered.clustering, study.inputs.traits, None
+    assert clustering.probabilities is not None
+    if study.annotations is not None:
+        terms = enrich_briefly(study.in_universe(numbered.clusters), study.annotations)
+    return Partition(
+        numbered.clusters,
+        clustering.probabilities,
+        clustering.membership,
+        numbered.eigengenes,
+        terms,
+        None if traits is None else relate(numbered.eigengenes, traits),
+    )
 
 
 def _genes(study: Study) -> Genes:
@@ -64,7 +96,9 @@ def _genes(study: Study) -> Genes:
 
 def _samples(study: Study) -> Samples:
     counts, layout = study.inputs.counts, study.inputs.layout
-    expression, are_counts = study.log2_values(), study.options.input == "counts"
+    rows = np.flatnonzero(study.choice.is_expressed)
+    rows = rows[choose_expressed(counts.to_numpy().sum(axis=1)[rows], counts.shape[1])]
+    expression, are_counts = study.log2_values(rows), study.options.input == "counts"
     return Samples(
         list(counts.columns),
         layout.conditions,
@@ -77,7 +111,14 @@ def _samples(study: Study) -> Samples:
         groups=layout.groups,
         time_label=layout.time_label,
         batches=layout.batches,
+        is_ordered=_are_times(layout.order, allow_bare=bool(layout.factors)),
     )
+
+
+def _are_times(conditions: list[str], allow_bare: bool) -> bool:
+    """Tell whether the names are one series of rising times, such as 3DPA, 6DPA and 9DPA."""
+    backwards = times_out_of_order(conditions[::-1], allow_bare)
+    return len(backwards) == len(conditions) and not times_out_of_order(conditions, allow_bare)
 
 
 def _method(study: Study) -> Method:
@@ -94,6 +135,7 @@ def _method(study: Study) -> Method:
         gene_list=study.inputs.listed is not None,
         universe=describe_universe(study),
         seed=options.seed,
+        matches_expression=study.choice.levels is not None,
     )
 
 

@@ -6,10 +6,8 @@ import pandas as pd
 from skcoexpr._clustering import cluster_means
 from skcoexpr._expression import close_rows
 from skcoexpr._typing import Array
-from skcoexpr.analysis.results._traits import relate
 from skcoexpr.analysis.results._verdict import Verdict
-from skcoexpr.analysis.run import BACKGROUND, Numbered, Study, enrich_briefly
-from skcoexpr.report import Partition
+from skcoexpr.analysis.run import BACKGROUND, Numbered, Study
 
 _CHANGE = {
     "p_value": "change_p_value",
@@ -99,27 +97,6 @@ def eigengenes(study: Study, numbered: Numbered) -> pd.DataFrame:
     table = pd.DataFrame(values, columns=_names(numbered))
     table.insert(0, "sample", study.inputs.counts.columns)
     return table
-
-
-def partitions(study: Study, shown: Numbered) -> dict[int, Partition]:
-    """Return the little that is kept of each K: no posteriors, and only significant terms."""
-    found, traits = {}, study.inputs.traits
-    for k in study.ks:
-        numbered = shown if k == len(shown.order) else study.numbered(k)
-        clustering, numbers = numbered.clustering, numbered.clusters
-        assert clustering.probabilities is not None
-        terms = None
-        if study.annotations is not None:
-            terms = enrich_briefly(study.in_universe(numbers), study.annotations)
-        found[k] = Partition(
-            numbers,
-            clustering.probabilities,
-            clustering.membership,
-            numbered.eigengenes,
-            terms,
-            None if traits is None else relate(numbered.eigengenes, traits),
-        )
-    return found
 
 
 def clusters_by_k(study: Study) -> pd.DataFrame:

@@ -6,32 +6,27 @@ const SCALES = {
   log2: { title: "Log2 fold change", note: "Each gene is in log2 units about its own mean, and each panel has its own scale." },
 };
 
-function measureGenes() {
-  const replicates = conditions.map((_, c) => conditionOf.filter((other) => other === c).length);
-  const means = new Float32Array(nRows * conditions.length);
-  const perDeviation = new Float32Array(nRows);
-  for (let row = 0; row < nRows; row++) {
-    let squares = 0;
-    for (let sample = 0; sample < nSamples; sample++) {
-      const value = genes.values[row * nSamples + sample] / 100;
-      means[row * conditions.length + conditionOf[sample]] += value / replicates[conditionOf[sample]];
-      squares += value * value;
-    }
-    perDeviation[row] = squares ? Math.sqrt(nSamples / squares) : 0;
-  }
-  return { conditionMeans: means, perDeviation };
-}
-
-const { conditionMeans, perDeviation } = measureGenes();
-const scaleOf = (row, scale) => (scale === "standard" ? perDeviation[row] : 1);
-const sampleValue = (row, sample) => (genes.values[row * nSamples + sample] / 100) * scaleOf(row, state.scale);
-const conditionValue = (row, c, scale = state.scale) => conditionMeans[row * conditions.length + c] * scaleOf(row, scale);
+const scaleOf = (row, scale) => (scale === "log2" ? 0.01 : genes.deviations[row] && 10 / genes.deviations[row]);
+const sampleValue = (row, sample) => genes.values[slotOf[row] * nSamples + sample] * scaleOf(row, state.scale);
+const conditionValue = (row, c, scale = state.scale) => genes.means[row * conditions.length + c] * scaleOf(row, scale);
+const geneValues = (row) => range(nSamples).map((sample) => sampleValue(row, sample));
 const geneProfile = (row) => conditions.map((_, c) => conditionValue(row, c));
+
+const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
 
 function quantile(sorted, share) {
   const place = share * (sorted.length - 1);
   const below = Math.floor(place);
   return sorted[below] + (place - below) * (sorted[Math.ceil(place)] - sorted[below]);
+}
+
+function correlation(xs, ys) {
+  const [a, b] = [xs, ys].map((values) => {
+    const centre = mean(values);
+    return values.map((value) => value - centre);
+  });
+  const dot = (u, v) => u.reduce((sum, value, i) => sum + value * v[i], 0);
+  return dot(a, b) / Math.sqrt(dot(a, a) * dot(b, b)) || 0;
 }
 
 // A counting sort, since memberships are whole thousandths: highest first, unknown last.
@@ -47,6 +42,11 @@ function rowsByMembership({ membership }) {
 
 const partitionAt = (k = state.k) => data.partitions[ks.indexOf(k)];
 
+function preservationOf(number) {
+  const row = data.preservation?.cluster.indexOf(number) ?? -1;
+  return row < 0 ? null : Object.fromEntries(Object.entries(data.preservation).map(([name, column]) => [name, column[row]]));
+}
+
 function clustersAt(k = state.k) {
   const partition = partitionAt(k);
   if (!partition.described) {
@@ -57,6 +57,7 @@ function clustersAt(k = state.k) {
       profiles: {},
       stability: partition.stability?.[index] ?? NaN,
       replication: partition.replication?.[index] ?? NaN,
+      preservation: k === data.k ? preservationOf(index + 1) : null,
     }));
     for (const row of rowsByMembership(partition)) partition.described[partition.clusters[row] - 1]?.rows.push(row);
   }
@@ -64,6 +65,11 @@ function clustersAt(k = state.k) {
 }
 
 const filledClusters = (k = state.k) => clustersAt(k).filter((cluster) => cluster.rows.length);
+const titleOf = ({ number }) => `${Noun} ${number}`;
+const hubsOf = ({ rows }, most) => rows.slice(0, most).map(rowName).join(", ");
+// In units of its standard deviation.
+const eigengeneOf = ({ partition, number }) =>
+  Array.from(partition.eigengenes.subarray((number - 1) * nSamples, number * nSamples), (value) => value / 100);
 
 function profileOf(cluster, scale = state.scale) {
   if (!cluster.profiles[scale]) {
@@ -84,27 +90,23 @@ function profileOf(cluster, scale = state.scale) {
   return cluster.profiles[scale];
 }
 
-function doubtsAbout(cluster) {
-  return [
-    cluster.replication < limits.replicated && "not replicated",
-    cluster.stability <= limits.dissolved && "unstable",
-  ].filter(Boolean);
-}
+const verdictOn = ({ z, preserved }) => (preserved ? "preserved" : Number.isFinite(z) ? "not preserved" : "preservation not tested");
 
-function scoresOf({ rows, partition, replication, stability }) {
+function scoresOf({ rows, partition, replication, stability, preservation }) {
   const probability = rows.reduce((sum, row) => sum + decoded(partition.probabilities[row], 100), 0) / rows.length;
   return [["Probability", probability], ["replication", replication], ["stability", stability]]
     .filter(([, score]) => Number.isFinite(score))
     .map(([name, score]) => `${name}\u00a0${fixed(score)}`)
+    .concat(preservation ? verdictOn(preservation) : [])
     .join(" · ");
 }
 
 function describeShape(cluster) {
-  const { mean } = profileOf(cluster, "log2");
-  const [high, low] = [Math.max(...mean), Math.min(...mean)];
+  const means = profileOf(cluster, "log2").mean;
+  const [low, high] = extentOf(means);
   const fold = 2 ** (high - low);
   if (fold < 1.1) return "Its mean changes by under 10%";
-  const [top, bottom] = [high, low].map((value) => conditions[mean.indexOf(value)].name);
+  const [top, bottom] = [high, low].map((value) => conditions[means.indexOf(value)].name);
   return `Highest in ${top}, ${fold < 10 ? fixed(fold, 1) : grouped(Math.round(fold))}-fold above ${bottom}`;
 }
 

@@ -8,9 +8,8 @@ const shaded = (refs, from, to) => upright(refs, from, to, { type: "rect", fillc
 const rule = (refs, x, line) => upright(refs, x, x, { type: "line", line: { width: 1.2, ...line } });
 
 function paddedRange(values) {
-  const finite = values.filter(Number.isFinite);
-  const [low, high] = [Math.min(...finite), Math.max(...finite)];
-  return high > low ? { range: [low - 0.1 * (high - low), high + 0.1 * (high - low)] } : {};
+  const [low, high] = extentOf(values.filter(Number.isFinite));
+  return high > low ? { range: padded([low, high], 0.1) } : {};
 }
 
 function criteriaFigure(width) {
@@ -36,7 +35,7 @@ function criteriaFigure(width) {
     grid.layout.shapes.push(rule(refs, state.k, { color: GREY, dash: "dot" }));
     if (decided) grid.layout.shapes.push(shaded(refs, selection.interval[0] - 0.4, selection.interval[1] + 0.4));
   });
-  return { ...grid, click: ({ x }) => ks.includes(x) && update({ k: x }) };
+  return { ...grid, click: ({ x }) => update({ k: [...ks].sort((a, b) => Math.abs(a - x) - Math.abs(b - x))[0] }) };
 }
 
 function ddseFigure(width) {
@@ -77,7 +76,7 @@ function probabilitiesFigure(width) {
   const [lowerfence, q1, median, q3, upperfence] = [0.05, 0.25, 0.5, 0.75, 0.95].map((share) => sorted.map((values) => quantile(values, share)));
   const boxes = { type: "box", x: clusters.map(({ number }) => number), lowerfence, q1, median, q3, upperfence };
   const style = { line: { color: BLUE, width: 1.2 }, fillcolor: translucent(SKY, 0.45), whiskerwidth: 0, hoverinfo: "skip" };
-  const wanted = Math.max(70 + 17 * state.k, Math.min(width, 200 + 60 * state.k));
+  const wanted = Math.max(70 + clusterWidth() * state.k, Math.min(width, 200 + 60 * state.k));
   return { traces: [{ ...boxes, ...style }], layout: { width: wanted, height: 240, xaxis: clusterAxis(), yaxis: axis("Probability", { range: [0, 1.03] }) } };
 }
 

@@ -37,15 +37,22 @@ function withArrays(value, planes) {
 
 const [packedData, packedArrays] = await Promise.all([unpack("data").json(), unpack("arrays").arrayBuffer()]);
 const data = withArrays(packedData, new Uint8Array(packedArrays));
-const { genes, samples, limits } = data;
+const { genes, samples, limits, noun } = data;
+const Noun = noun[0].toUpperCase() + noun.slice(1);
+const areModules = noun === "module";
+// Whether clusters are drawn over the conditions, or else against their drivers.
+const hasProfiles = Boolean(genes.means);
 const { conditions, conditionOf } = samples;
 const nSamples = samples.names.length;
 const nRows = genes.fitted.length;
 const ks = data.partitions.map((partition) => partition.k);
-const samplesInOrder = range(nSamples).sort((a, b) => conditionOf[a] - conditionOf[b]);
 
 const rowOf = new Int32Array(genes.ids.length).fill(-1);
 genes.fitted.forEach((gene, row) => (rowOf[gene] = row));
+// The page of a large table carries the values of only some rows.
+const slotOf = new Int32Array(nRows).fill(-1);
+genes.carried.forEach((row, slot) => (slotOf[row] = slot));
+const isCarried = (row) => slotOf[row] >= 0;
 const geneName = (gene) => genes.symbols?.[gene] || genes.ids[gene];
 const rowName = (row) => geneName(genes.fitted[row]);
 const decoded = (value, perUnit) => (value === MISSING ? NaN : value / perUnit);

@@ -1,4 +1,4 @@
-// One cluster, opened: its profile, eigengene, genes and terms.
+// One cluster, opened: its profile, eigengene, drivers, network, genes and terms.
 
 const N_HUBS = 10;
 const dialog = byId("detail");
@@ -15,30 +15,40 @@ const SCORE_COLUMNS = [
   ...(genes.change ? [{ title: "Change FDR", isNumber: true, cell: (gene) => pValue(genes.change[gene]) }] : []),
 ];
 
-function profileFigure(width) {
-  const cluster = openCluster();
-  if (!cluster) return null;
+const DRIVER_COLUMNS = [
+  { title: "Factor or trait", cell: ({ name }) => name },
+  { title: "Share of variance", isNumber: true, cell: ({ effect }) => percent(effect) },
+  { title: "Adjusted p", isNumber: true, cell: ({ score }) => pValue(score) },
+];
+
+function profileFigure(cluster, width) {
   const hubs = geneTraces(cluster.rows.slice(0, N_HUBS), ({ color }) => ({ color: translucent(color, 0.45), width: 0.8 }));
   const traces = [...hubs, ...profileTraces(cluster, true), ...foundTraces(foundByCluster().get(cluster.number) ?? [])];
   return { traces, layout: detailLayout(width, valueAxis()) };
 }
 
-function eigengeneFigure(width) {
-  if (!openCluster()) return null;
-  const value = (sample) => partitionAt().eigengenes[sample * state.k + state.cluster - 1];
+// A variable, or none for the conditions of a profile or the samples' ranks.
+function drawnAgainst(cluster) {
+  if (state.against !== undefined) return state.against;
+  return isProfiled(cluster) ? null : driversOf(cluster)[0]?.variable;
+}
+
+function eigengeneFigure(cluster, width) {
+  const [ys, variable, title] = [eigengeneOf(cluster), drawnAgainst(cluster), "Eigengene (standardised)"];
+  if (variable || !hasProfiles) return scatterFigure(ys, variable, title, width);
   const traces = series.map((line, index) => {
-    const members = samplesInOrder.filter((sample) => conditions[conditionOf[sample]].line === index);
+    const members = range(nSamples).filter((sample) => conditions[conditionOf[sample]].line === index);
     const aside = (index - (series.length - 1) / 2) * (placeMargin / series.length);
     return {
       x: members.map((sample) => conditions[conditionOf[sample]].x + aside),
-      y: members.map(value),
+      y: members.map((sample) => ys[sample]),
       mode: "markers",
       marker: { color: translucent(line.color, 0.75), symbol: line.symbol, size: 8, line: { color: "white", width: 0.5 } },
       name: literal(line.name),
-      ...hover(members.map((sample) => `${literal(samples.names[sample])}<br>${fixed(value(sample))}`)),
+      ...hover(members.map((sample) => `${describeSample(sample)}<br>${fixed(ys[sample])}`)),
     };
   });
-  return { traces, layout: detailLayout(width, valueAxis("Eigengene")) };
+  return { traces, layout: detailLayout(width, valueAxis(title)) };
 }
 
 function detailLayout(width, yaxis) {
@@ -65,7 +75,7 @@ function termEntry(cluster, leader) {
 function showTerms(cluster) {
   const [leaders, list] = [foldedTerms(cluster), element("div")];
   const nTerms = hitsOf(cluster).length;
-  const none = cluster.partition.enrichment ? "No term is enriched in this cluster." : "Terms were not tested at this K.";
+  const none = cluster.partition.enrichment ? `No term is enriched in this ${noun}.` : "Terms were not tested at this K.";
   byId("detail-term-count").textContent = nTerms > leaders.length ? `${grouped(nTerms)} enriched, folded into ${grouped(leaders.length)}` : "";
   byId("detail-terms").replaceChildren(nTerms ? list : none, paged(list, leaders, (leader) => termEntry(cluster, leader), 50));
 }
@@ -74,28 +84,35 @@ function showDetail() {
   const cluster = openCluster();
   if (!cluster) return;
   const size = `${countOf(cluster.rows.length, "gene")}, at K = ${state.k}`;
-  byId("detail-title").replaceChildren(`Cluster ${cluster.number} `, element("small", {}, size), ...flags(cluster));
-  byId("detail-facts").textContent = [describeShape(cluster), scoresOf(cluster)].filter(Boolean).join(". ");
-  byId("detail-hubs").replaceChildren(element("strong", {}, "Hub genes: "), cluster.rows.slice(0, N_HUBS).map(rowName).join(", "));
+  byId("detail-title").replaceChildren(`${titleOf(cluster)} `, element("small", {}, size), ...flags(cluster));
+  byId("detail-facts").textContent = [describeCluster(cluster), scoresOf(cluster)].filter(Boolean).join(". ");
+  byId("detail-hubs").replaceChildren(element("strong", {}, "Hub genes: "), hubsOf(cluster, N_HUBS));
+  byId("against").value = variables.indexOf(drawnAgainst(cluster));
+  if (byId("detail-drivers")) showTable(byId("detail-drivers"), DRIVER_COLUMNS, [...testsOf(cluster, "drivers")].sort((a, b) => b.score - a.score));
   showTable(byId("detail-genes"), [...NAME_COLUMNS, ...SCORE_COLUMNS], openGenes());
   showTerms(cluster);
   if (!dialog.open) dialog.showModal();
 }
 
 function stepCluster(step) {
-  const numbers = filledClusters().map(({ number }) => number);
+  const isShown = clustersAsShown().includes(openCluster());
+  const numbers = (isShown ? clustersAsShown() : filledClusters()).map(({ number }) => number);
   update({ cluster: numbers.at((numbers.indexOf(state.cluster) + step) % numbers.length) });
 }
 
 onChange(["cluster"], showDetail);
-for (const [id, build] of [["profile", profileFigure], ["eigengene", eigengeneFigure]]) {
-  addFigure(id, build, { fields: ["k", "cluster", "scale", "found"], least: 280, name: () => `cluster_${state.cluster}_${id}` });
+for (const [id, build] of [["profile", profileFigure], ["eigengene", eigengeneFigure], ["network", networkFigure]]) {
+  const options = { fields: ["k", "cluster", "scale", "found", "against"], least: 280, name: () => `cluster_${state.cluster}_${id}` };
+  addFigure(id, (width) => openCluster() && build(openCluster(), width), options);
 }
+byId("against").append(...[hasProfiles ? "the conditions" : "its rank", ...variables.map(({ name }) => name)]
+  .map((name, index) => element("option", { value: index - 1 }, shorten(name, 30))));
+byId("against").addEventListener("change", ({ target }) => update({ against: variables[target.value] ?? null }));
 byId("detail-previous").addEventListener("click", () => stepCluster(-1));
 byId("detail-next").addEventListener("click", () => stepCluster(1));
 byId("detail-close").addEventListener("click", () => dialog.close());
 dialog.addEventListener("click", ({ target }) => target === dialog && dialog.close());
-dialog.addEventListener("close", () => dialog.open || update({ cluster: null }));
+dialog.addEventListener("close", () => dialog.open || update({ cluster: null, against: undefined }));
 byId("save-genes").addEventListener("click", () => saveGenes(`cluster_${state.cluster}`, openGenes()));
 copyOnClick("copy-ids", () => asLines(openGenes().map((gene) => [genes.ids[gene]])));
 copyOnClick("copy-symbols", () => asLines(openGenes().map((gene) => [geneName(gene)])));

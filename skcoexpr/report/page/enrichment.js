@@ -1,8 +1,10 @@
-// What the clusters stand for: terms by cluster, and eigengenes against traits.
+// What the clusters stand for: terms by cluster.
 
 const MOST_DOT_TERMS = 45;
+// The least width of a cluster along an axis.
+const clusterWidth = () => (state.k > 99 ? 16 : state.k > 30 ? 12 : 17);
 const allHits = () => clustersAt().flatMap(hitsOf);
-const clusterAxis = (more) => axis("Cluster", { range: [0.4, state.k + 0.6], tickvals: range(state.k).map((i) => i + 1), tickangle: 0, ...more });
+const clusterAxis = (more) => axis(Noun, { range: [0.4, state.k + 0.6], tickvals: range(state.k).map((i) => i + 1), tickangle: 0, tickfont: { size: state.k > 30 ? 8.5 : 11 }, ...more });
 const openAtPoint = ({ x }) => clustersAt()[x - 1].rows.length && update({ cluster: x });
 
 // Every cluster's best term comes before any cluster's second.
@@ -10,7 +12,7 @@ function leadingTerms() {
   const leaders = clustersAt().flatMap((cluster) => foldedTerms(cluster, 5).map((hit, rank) => ({ ...hit, rank })));
   const chosen = new Map();
   for (const hit of leaders.sort((a, b) => a.rank - b.rank || b.score - a.score)) {
-    if (chosen.size < MOST_DOT_TERMS && !chosen.has(hit.term)) chosen.set(hit.term, hit);
+    if (chosen.size < Math.max(MOST_DOT_TERMS, state.k) && !chosen.has(hit.term)) chosen.set(hit.term, hit);
   }
   return [...chosen.values()].sort((a, b) => a.cluster - b.cluster || a.rank - b.rank).map(({ term }) => term);
 }
@@ -34,37 +36,16 @@ function dotsFigure(width) {
       line: { width: 0 },
       opacity: 1,
     },
-    ...hover(hits.map((hit) => `${literal(shorten(termName(hit.term), 90))}<br>Cluster ${hit.cluster}: ${describeHit(hit)}`)),
+    ...hover(hits.map((hit) => `${literal(shorten(termName(hit.term), 90))}<br>${Noun} ${hit.cluster}: ${describeHit(hit)}`)),
   };
   const grid = { showgrid: true, gridcolor: "#edf0f3" };
   const names = terms.map((term) => shorten(termName(term), 55, 0));
   const yaxis = axis("", { ...namedTicks(names, { limit: 55 }), ...grid, automargin: false, range: [terms.length - 0.3, -0.7] });
-  const wanted = Math.max(480 + 17 * state.k, Math.min(width, 520 + 40 * state.k));
+  const wanted = Math.max(440 + clusterWidth() * state.k, Math.min(width, 520 + 40 * state.k));
   // Margins that plotly has to find cost it a second and a third drawing.
   const margin = { l: 20 + 5.9 * Math.max(...names.map((name) => name.length)), r: 75, t: 10, b: 42, autoexpand: false };
   const layout = { width: wanted, height: Math.max(210, 60 + 17 * terms.length), margin, xaxis: clusterAxis({ ...grid, automargin: false }), yaxis };
   return { traces: [trace], layout, click: openAtPoint };
-}
-
-function traitsFigure(width) {
-  const table = partitionAt().traits;
-  if (!table) return null;
-  const names = [...new Set(table.trait)];
-  const [z, text, texts] = [null, "", ""].map((empty) => names.map(() => range(state.k).map(() => empty)));
-  table.trait.forEach((name, i) => {
-    const [line, column, r] = [names.indexOf(name), table.cluster[i] - 1, table.correlation[i]];
-    if (!Number.isFinite(r)) return;
-    const stars = [limits.significant, 0.01, 0.001].filter((p) => table.score[i] >= -Math.log10(p)).length;
-    z[line][column] = r;
-    text[line][column] = `${fixed(r)}<br>${"*".repeat(stars) || " "}`;
-    texts[line][column] = `Cluster ${column + 1} and ${literal(name)}<br>r = ${fixed(r)}, adjusted p ${pValue(table.score[i])}`;
-  });
-  const cells = { z, x0: 1, dx: 1, zmin: -1, zmax: 1, xgap: 2, ygap: 2, text, texttemplate: "%{text}", textfont: { size: 10 } };
-  const height = Math.max(150, 60 + 38 * names.length);
-  const trace = { type: "heatmap", ...cells, colorscale: DIVERGING, colorbar: colorbar("Correlation", { len: 110 }), hoverongaps: false, ...hover(texts) };
-  const yaxis = axis("", { ...namedTicks(names), range: [names.length - 0.5, -0.5], showline: false });
-  const wanted = Math.max(220 + 31 * state.k, Math.min(width, 260 + 60 * state.k));
-  return { traces: [trace], layout: { width: wanted, height, xaxis: clusterAxis({ showline: false }), yaxis }, click: openAtPoint };
 }
 
 const TERM_COLUMNS = {
@@ -87,4 +68,3 @@ if (byId("enrichment")) {
   byId("save-terms").addEventListener("click", () => saveTable("enrichment", TERM_COLUMNS, allHits()));
 }
 addFigure("dots", dotsFigure, { fields: ["k"], name: () => "enrichment" });
-addFigure("trait-heatmap", traitsFigure, { fields: ["k"], name: () => "traits" });

@@ -26,7 +26,7 @@ function saveTable(name, columns, items) {
 const clusterOfGene = (gene) => partitionAt().clusters[rowOf[gene]] || NaN;
 const membershipOf = (gene) => (clusterOfGene(gene) ? decoded(partitionAt().membership[rowOf[gene]], 1000) : NaN);
 const probabilityOf = (gene) => (clusterOfGene(gene) ? decoded(partitionAt().probabilities[rowOf[gene]], 100) : NaN);
-const whyLeftOut = (gene) => (clusterOfGene(gene) ? "" : genes.reasons[genes.reason[gene]] || "fits no cluster");
+const whyLeftOut = (gene) => (clusterOfGene(gene) ? "" : genes.reasons[genes.reason[gene]] || `fits no ${noun}`);
 
 function saveGenes(name, list) {
   const columns = {

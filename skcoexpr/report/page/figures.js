@@ -15,6 +15,10 @@ const translucent = (color, opacity) =>
   `rgba(${[1, 3, 5].map((at) => parseInt(color.slice(at, at + 2), 16))},${opacity})`;
 const hover = (texts) => ({ hoverinfo: "text", hovertext: texts });
 const lines = (x, y, line, more) => ({ x, y, mode: "lines", line, hoverinfo: "skip", showlegend: false, ...more });
+const labels = (xaxis, x, y, text, textposition, more) =>
+  lines(y.map(() => x), y, {}, { xaxis, mode: "text", text, textposition, cliponaxis: false, ...more });
+// An unseen x axis between two places of a figure, in pixels.
+const span = (width, from, to, more) => ({ domain: [from / width, to / width], anchor: "y", fixedrange: true, visible: false, range: [0, 1], ...more });
 const colorbar = (text, more) => ({ title: { text, side: "right" }, thickness: 10, outlinewidth: 0, lenmode: "pixels", len: 150, ...more });
 
 function axis(title, more) {
@@ -23,10 +27,10 @@ function axis(title, more) {
 }
 
 // Names are put at numbered places, since plotly would merge equal categories and read some as dates.
-function namedTicks(names, { places = range(names.length), most = Infinity, limit = 24 } = {}) {
+function namedTicks(names, { places = range(names.length), most = Infinity, limit = 24, tail } = {}) {
   const step = Math.ceil(names.length / Math.max(1, most)) || 1;
   const kept = (_, index) => index % step === 0;
-  return { tickvals: places.filter(kept), ticktext: names.filter(kept).map((name) => literal(shorten(name, limit))) };
+  return { tickvals: places.filter(kept), ticktext: names.filter(kept).map((name) => literal(shorten(name, limit, tail))) };
 }
 
 // A grid of titled panels. `add` puts traces and axes in one of them, and returns its references.
@@ -75,7 +79,7 @@ function draw(figure) {
   const width = Math.max(figure.least, figure.plot.parentNode.clientWidth);
   const built = figure.build(width);
   figure.isStale = false;
-  if (!built) return charts().purge(figure.plot);
+  if (!built) return charts().purge(figure.plot).style.removeProperty("height");
   const { data: traces, layout } = styled(built, width);
   Object.assign(figure.plot.style, { width: `${layout.width}px`, height: `${layout.height}px` });
   figure.plot.style.setProperty("--print-zoom", Math.min(1, PRINTED.width / layout.width, PRINTED.height / layout.height));
@@ -108,7 +112,9 @@ function offerImages(node, getName, build, getWidth) {
   for (const button of node.querySelectorAll("[data-format]")) {
     button.addEventListener("click", async () => {
       const { format } = button.dataset;
-      const content = styled(build(getWidth()), getWidth());
+      const built = build(getWidth());
+      if (!built) return;
+      const content = styled(built, getWidth());
       const { width, height } = content.layout;
       // Three pixels a point is 300 dpi at full width; browsers refuse a larger canvas than 16,384.
       const scale = format === "png" ? Math.min(3, 16_000 / height) : 1;

@@ -76,7 +76,7 @@ function flowFigure(width) {
     base: nodes.map(({ top }) => top),
     width: 2 * FLOW.node,
     marker: { color: nodes.map(({ k, number }) => (!number ? "#dde3e9" : k === state.k ? BLUE : "#56626e")) },
-    ...hover(nodes.map(({ k, number, size }) => `K = ${k}: ${number ? `cluster ${number}` : "in no cluster"}<br>${countOf(size, "gene")}`)),
+    ...hover(nodes.map(({ k, number, size }) => `K = ${k}: ${number ? `${noun} ${number}` : `in no ${noun}`}<br>${countOf(size, "gene")}`)),
   };
   const roomy = nodes.filter(({ size }) => (size / total) * height > 9);
   const numbers = lines(roomy.map(({ x }) => x), roomy.map(({ top, size }) => top + size / 2), {}, {

@@ -1,7 +1,9 @@
-// The figure to publish: a heatmap by cluster, with marked genes, profiles and terms beside it.
-// All four columns share a y axis whose unit is one pixel, and one line of the heatmap.
+// The figure to publish: a heatmap by cluster, with traits above it, and marked genes, profiles and terms beside it.
+// All its parts share a y axis whose unit is one pixel, and one line of the heatmap.
 
-const BAND = { least: 38, shared: 14, gap: 4, leastTotal: 420 };
+const BAND = { least: 38, shared: 14, gap: 4, leastTotal: 420, crowded: 24 };
+const BAR = 14;
+const MOST_COLUMNS = 500;
 const MOST_MARKED = 60;
 const LINE_HEIGHT = 12;
 const markedIds = new Set(data.marked);
@@ -9,50 +11,58 @@ const markedGenes = range(genes.ids.length).filter((gene) => markedIds.has(genes
 
 function stackBands(clusters) {
   const nGenes = clusters.reduce((sum, { rows }) => sum + rows.length, 0);
-  const shared = Math.max(BAND.shared * clusters.length, BAND.leastTotal - BAND.least * clusters.length);
+  const [least, each] = clusters.length > BAND.crowded ? [26, 6] : [BAND.least, BAND.shared];
+  const shared = Math.max(each * clusters.length, BAND.leastTotal - least * clusters.length);
   let next = 0;
   return clusters.map((cluster) => {
-    const [top, height] = [next, BAND.least + Math.round((shared * cluster.rows.length) / nGenes)];
+    const [top, height] = [next, least + Math.round((shared * cluster.rows.length) / nGenes)];
     next += height + BAND.gap;
     return { cluster, top, height, middle: top + height / 2 };
   });
 }
 
-function heatmapTrace(bands) {
-  const rows = bands.flatMap(({ cluster, height }) => [
-    ...range(height).map((line) => cluster.rows[Math.floor(((line + 0.5) * cluster.rows.length) / height)]),
-    ...range(BAND.gap).map(() => null),
-  ]);
-  const z = rows.map((row) => samplesInOrder.map((sample) => (row === null ? null : sampleValue(row, sample))));
-  const names = samplesInOrder.map((sample) => literal(samples.names[sample]));
-  const texts = rows.map((row) => {
-    const gene = row === null ? "" : literal(rowName(row));
-    return names.map((name) => `${gene}<br>${name}`);
+// Each line shows the gene at its rank, or the nearest one before it whose values the page has.
+function bandRows({ cluster: { rows }, height }) {
+  return range(height).map((line) => {
+    let rank = Math.floor(((line + 0.5) * rows.length) / height);
+    while (rank > 0 && !isCarried(rows[rank])) rank--;
+    return rows[rank];
   });
-  const sizes = Float32Array.from(evenlySpaced(z.flat(), 5000), Math.abs).sort();
-  const limit = state.scale === "standard" ? 2 : +quantile(sizes, 0.97).toPrecision(1) || 1;
-  return { type: "heatmap", z, y0: 0.5, dy: 1, zmin: -limit, zmax: limit, colorscale: DIVERGING, hoverongaps: false, ...hover(texts) };
+}
+
+function heatmapTrace(bands, columns) {
+  const rows = bands.flatMap((band) => [...bandRows(band), ...range(BAND.gap).map(() => null)]);
+  const z = rows.map((row) => columns.map((sample) => (row === null ? null : sampleValue(row, sample))));
+  // The hover joins a gene and a sample itself, which saves a string for each cell.
+  const names = columns.map((sample) => literal(samples.names[sample]));
+  const text = rows.map((row) => Array(columns.length).fill(row === null ? "" : literal(rowName(row))));
+  const sizes = () => Float32Array.from(evenlySpaced(z, 200).flat(), Math.abs).sort();
+  const limit = state.scale === "standard" ? 2 : +quantile(sizes(), 0.97).toPrecision(1) || 1;
+  const hovering = { text, customdata: rows.map(() => names), hovertemplate: "%{text}<br>%{customdata}<extra></extra>", hoverongaps: false };
+  return { type: "heatmap", z, y0: 0.5, dy: 1, zmin: -limit, zmax: limit, colorscale: DIVERGING, ...hovering };
 }
 
 function bandProfiles(bands) {
   const toY = ({ cluster, top, height }) => {
-    const { low, high, mean } = profileOf(cluster);
-    const [least, most] = [Math.min(...low, ...mean), Math.max(...high, ...mean)];
+    const [least, most] = extentOf(Object.values(profileOf(cluster)).flat());
     return (value) => top + 2 + ((most - value) / (most - least || 1)) * (height - 4);
   };
-  const joined = (values) => bands.flatMap((band) => [...values(profileOf(band.cluster), toY(band)), null]);
+  const joined = (values) => outlines(bands, (band) => values(profileOf(band.cluster), toY(band)));
   return series.flatMap((line) => [
-    lines(joined((p) => bandOf(p, line).x), joined((p, y) => bandOf(p, line).y.map(y)), { width: 0 }, {
+    lines(joined((p) => outlines(bandsOf(p, line), ({ x }) => x)), joined((p, to) => outlines(bandsOf(p, line), ({ y }) => y.map(to))), { width: 0 }, {
       xaxis: "x2", fill: "toself", fillcolor: translucent(line.color, 0.16),
     }),
-    lines(joined(() => xsOf(line)), joined((p, y) => pick(p.mean, line).map(y)), { color: line.color, width: 1.6, dash: plotlyDash(line) }, {
-      xaxis: "x2", mode: line.members.length > 1 ? "lines" : "markers", marker: { color: line.color, size: 4 }, name: literal(line.name), showlegend: true,
+    lines(joined(() => xsOf(line)), joined((p, to) => pick(p.mean, line).map(to)), { color: line.color, width: 1.6, dash: plotlyDash(line) }, {
+      xaxis: "x2", mode: isJoined(line) ? "lines" : "markers", marker: { color: line.color, size: 4 }, name: literal(line.name), showlegend: true,
     }),
   ]);
 }
 
-const labels = (xaxis, x, y, text, textposition, more) =>
-  lines(y.map(() => x), y, {}, { xaxis, mode: "text", text, textposition, cliponaxis: false, ...more });
+function bandDrivers(bands) {
+  const describe = ({ cluster }) =>
+    driversOf(cluster).slice(0, 2).map(({ name, effect }) => `${literal(shorten(name, 16))} ${percent(effect)}`).join("<br>") || "–";
+  return [labels("x2", 0, bands.map(({ middle }) => middle), bands.map(describe), "middle right", { textfont: { size: 10.5 } })];
+}
 
 function bandTerms(bands, room) {
   const entries = bands.flatMap(({ cluster, middle, height }) => {
@@ -83,7 +93,7 @@ function markedTraces(bands, marked, height) {
 }
 
 function heatmapFigure(width) {
-  const bands = stackBands(filledClusters());
+  const bands = stackBands(clustersAsShown());
   if (!bands.length) return null;
   const height = bands.at(-1).top + bands.at(-1).height;
   const isClustered = (gene) => clusterOfGene(gene) > 0;
@@ -92,45 +102,47 @@ function heatmapFigure(width) {
   const hasTerms = bands.some(({ cluster }) => hitsOf(cluster).length);
 
   const left = marked.size ? 36 + longestMark * 6.8 : 8;
-  const termsLeft = hasTerms ? width * 0.66 : width;
+  const termsLeft = hasTerms ? width * 0.68 : width;
   const profileLeft = termsLeft - 8 - (hasTerms ? 120 : 200);
   const right = profileLeft - 74;
-  const across = (from, to, more) => ({ domain: [from / width, to / width], anchor: "y", fixedrange: true, visible: false, range: [0, 1], ...more });
-  const ends = conditions.map((_, c) => conditionOf.filter((other) => other <= c).length - 0.5);
-  const middles = ends.map((end, c) => (end + (ends[c - 1] ?? -0.5)) / 2);
-  const names = conditions.map(({ name }) => name);
-  const longest = Math.min(24, Math.max(...names.map((name) => name.length)));
-  const isUpright = (longest + 1) * LETTER * names.length < right - left;
-  const ticks = { ...namedTicks(names, { places: middles, most: (right - left) / 11 }), tickangle: isUpright ? 0 : -90 };
-  const margin = { l: 0, r: 0, t: 56, b: Math.max(isUpright ? 0 : 16 + longest * LETTER, roomBelow(termsLeft - profileLeft)), autoexpand: false };
+  const columns = evenlySpaced(inOrder(), MOST_COLUMNS);
+  const below = sampleAxis(columns, right - left, { prefersNames: false });
+  const bars = barVariables().map((variable, i) => ({ ...colouredBar(variable, i, columns, width - right), y: (i - barVariables().length + 0.5) * BAR - 4 }));
+  const above = bars.length * BAR + (bars.length ? 4 : 0);
+  const margin = { l: 0, r: 0, t: 56, b: Math.max(below.room, hasProfiles ? roomBelow(termsLeft - profileLeft) : 0), autoexpand: false };
 
   const key = { orientation: "h", title: { text: SCALES[state.scale].title, side: "top" }, x: left / width, xanchor: "left", xpad: 0, y: 1, yanchor: "bottom", ypad: 8, thickness: 8 };
-  const sizes = bands.map(({ cluster }) => `<b>Cluster ${cluster.number}</b><br>n = ${grouped(cluster.rows.length)}`);
-  const borders = ends.length < nSamples ? ends.slice(0, -1) : [];
+  const sizes = bands.map(({ cluster }) => `<b>${titleOf(cluster)}</b><br>n = ${grouped(cluster.rows.length)}`);
+  const stretches = stretchesOf(columns);
+  const borders = stretches.length < Math.min(columns.length, 30) ? stretches.slice(1).map(({ from }) => from) : [];
+  const heading = (xaxis, text) => labels(xaxis, 0, [-above], [`${text}<br> `], "top right");
+  const hasDrivers = !hasProfiles && partitionAt().drivers;
   const traces = [
-    { ...heatmapTrace(bands), colorbar: colorbar("", key) },
+    { ...heatmapTrace(bands, columns), colorbar: colorbar("", key) },
     lines(borders.flatMap((x) => [x, x, null]), borders.flatMap(() => [0, height, null]), { color: "white", width: 1 }),
     labels("x5", 0, bands.map(({ middle }) => middle), sizes, "middle right"),
-    ...bandProfiles(bands),
-    ...(hasTerms ? [bandTerms(bands, width - termsLeft), labels("x3", 0, [0], ["<b>Top terms</b> (adjusted p)<br> "], "top right")] : []),
+    ...bars.map(({ trace, y }) => ({ ...trace, y0: y, dy: BAR - 2 })),
+    labels("x5", 0, bars.map(({ y }) => y), bars.map((bar) => bar.key), "middle right", { textfont: { size: 10.5 } }),
+    ...(hasProfiles ? bandProfiles(bands) : hasDrivers ? [...bandDrivers(bands), heading("x2", "<b>Drivers</b> (variance)")] : []),
+    ...(hasTerms ? [bandTerms(bands, width - termsLeft), heading("x3", "<b>Top terms</b> (adjusted p)")] : []),
     ...(marked.size ? markedTraces(bands, marked, height) : []),
   ];
   const rules = bands.slice(1).map(({ top }) => `M${right / width},${top - BAND.gap / 2}H1`).join("");
   const layout = {
-    height: height + margin.t + margin.b,
+    height: above + height + margin.t + margin.b,
     margin,
-    yaxis: { range: [height, 0], visible: false, fixedrange: true },
-    xaxis: across(left, right, { ...axis("", ticks), visible: true, showline: false, automargin: false, range: [-0.5, nSamples - 0.5] }),
-    xaxis2: across(profileLeft, termsLeft - 8, { ...placeAxis(termsLeft - 8 - profileLeft), visible: true, automargin: false }),
-    ...(hasTerms && { xaxis3: across(termsLeft, width) }),
-    ...(marked.size && { xaxis4: across(left - 26, left) }),
-    xaxis5: across(right + 5, profileLeft),
+    yaxis: { range: [height, -above], visible: false, fixedrange: true },
+    xaxis: span(width, left, right, { ...below.axis, visible: true }),
+    xaxis2: span(width, profileLeft, termsLeft - 8, hasProfiles && { ...placeAxis(termsLeft - 8 - profileLeft), visible: true, automargin: false }),
+    ...(hasTerms && { xaxis3: span(width, termsLeft, width) }),
+    ...(marked.size && { xaxis4: span(width, left - 26, left) }),
+    xaxis5: span(width, right + 5, profileLeft),
     shapes: rules ? [{ type: "path", path: rules, xref: "paper", line: { color: "#dde3e9", width: 1 } }] : [],
-    showlegend: hasGroups,
+    showlegend: hasProfiles && hasGroups,
     legend: { ...groupLegend.legend, x: (hasTerms ? right : width) / width, xanchor: hasTerms ? "left" : "right" },
   };
-  const click = ({ y }) => update({ cluster: bands.findLast(({ top }) => top <= y).cluster.number });
+  const click = ({ y }) => y >= 0 && update({ cluster: bands.findLast(({ top }) => top <= y).cluster.number });
   return { traces, layout, click };
 }
 
-addFigure("heatmap", heatmapFigure, { fields: ["k", "scale", "found"], least: 860 });
+addFigure("heatmap", heatmapFigure, { fields: ["k", "scale", "found", "filter", "order"], least: 860 });

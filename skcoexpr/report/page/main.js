@@ -6,15 +6,15 @@ function showK() {
   const [place, isOther] = [ks.indexOf(state.k), state.k !== data.k];
   const own = partitionAt(data.k);
   slider.value = place;
-  slider.setAttribute("aria-valuetext", countOf(state.k, "cluster"));
+  slider.setAttribute("aria-valuetext", countOf(state.k, noun));
   byId("k-value").textContent = state.k;
   // Not `disabled`, which would drop the keyboard's focus.
   byId("k-down").setAttribute("aria-disabled", place === 0);
   byId("k-up").setAttribute("aria-disabled", place === ks.length - 1);
   byId("k-reset").hidden = byId("other-k").hidden = !isOther;
   for (const note of document.querySelectorAll(".at-k")) note.textContent = `at K = ${state.k}`;
-  const scores = own.replication || own.stability ? " The clusters were scored at that K alone." : "";
-  byId("other-k").textContent = `These are the clusters at K = ${state.k}, numbered afresh. The summary above and the result files are at K = ${data.k}.${scores}`;
+  const scores = own.replication || own.stability ? ` The ${noun}s were scored at that K alone.` : "";
+  byId("other-k").textContent = `These are the ${noun}s at K = ${state.k}, numbered afresh. The summary above and the result files are at K = ${data.k}.${scores}`;
   byId("methods-k").textContent = isOther ? `The figures show the fit at K = ${state.k} instead.` : "";
 }
 
@@ -42,7 +42,7 @@ addEventListener("beforeprint", () => {
 
 onChange(["k"], showK);
 // Last, so that every figure already knows whether it is stale.
-onChange(["k", "scale", "found", "cluster", "width"], drawVisible);
+onChange(["k", "scale", "found", "filter", "order", "cluster", "against", "width"], drawVisible);
 showFindings();
 update({ k: data.k });
 chartsSource = await unpack("charts").text();

@@ -1,4 +1,4 @@
-// A cluster's profile: a line for each group, over time or over the conditions.
+// A cluster's profile: a line for each group over ordered conditions, or else a dot for each condition.
 
 const series = samples.lines.map((name, line) => ({
   name,
@@ -13,7 +13,7 @@ const series = samples.lines.map((name, line) => ({
 const hasGroups = series.length > 1;
 const places = [...new Set(conditions.map(({ x }) => x))].sort((a, b) => a - b);
 const placeNames = samples.time ? places.map((x) => String(+x.toPrecision(6))) : conditions.map(({ name }) => name);
-const placeMargin = (places.at(-1) - places[0]) * 0.03 || 1;
+const placeMargin = samples.isOrdered ? (places.at(-1) - places[0]) * 0.03 || 1 : 0.5;
 const placeRange = [places[0] - placeMargin, places.at(-1) + placeMargin];
 // From 0 to 1 along the axis.
 const along = (x) => (x - placeRange[0]) / (placeRange[1] - placeRange[0]);
@@ -21,12 +21,16 @@ const xsOf = ({ members }) => members.map((c) => conditions[c].x);
 const pick = (values, { members }) => members.map((c) => values[c]);
 const plotlyDash = ({ dash }) => (dash ? dash.replace(/\d+/g, "$&px") : "solid");
 
-// A band goes out along its top and back along its bottom. At a lone time it is a narrow bar.
-function bandOf(profile, line) {
+const isJoined = ({ members }) => samples.isOrdered && members.length > 1;
+
+// The outlines of a line's band, out along the top and back along the bottom, or of a bar for each dot.
+function bandsOf(profile, line) {
   const [xs, high, low] = [xsOf(line), pick(profile.high, line), pick(profile.low, line)];
-  if (xs.length > 1) return { x: [...xs, ...[...xs].reverse()], y: [...high, ...low.reverse()] };
-  return { x: [-1, 1, 1, -1].map((side) => xs[0] + (side * placeMargin) / 2), y: [...high, ...high, ...low, ...low] };
+  if (isJoined(line)) return [{ x: [...xs, ...[...xs].reverse()], y: [...high, ...low.reverse()] }];
+  return xs.map((x, i) => ({ x: [-1, 1, 1, -1].map((side) => x + (side * placeMargin) / 2), y: [high[i], high[i], low[i], low[i]] }));
 }
+
+const outlines = (bands, toValues) => bands.flatMap((band) => [...toValues(band), null]);
 
 // The places whose names fit side by side, given the room that each name needs.
 function placesThatFit(width, room) {
@@ -40,14 +44,14 @@ function placesThatFit(width, room) {
 }
 
 const longestPlace = Math.min(16, Math.max(...placeNames.map((name) => name.length)));
-const namesAreUpright = (width) => Boolean(samples.time) || (longestPlace + 1) * LETTER * (places.length - 1) < width * 0.9;
+const namesAreUpright = (width) => Boolean(samples.time) || (longestPlace + 1) * LETTER * (places.length - samples.isOrdered) < width * 0.9;
 const roomBelow = (width) => (namesAreUpright(width) ? 44 : 18 + longestPlace * LETTER);
 
 function placeAxis(width) {
   const isUpright = namesAreUpright(width);
   const shown = placesThatFit(width, (name) => (isUpright ? name.length * LETTER + 4 : 11));
   const ticks = namedTicks(shown.map((i) => placeNames[i]), { places: shown.map((i) => places[i]), limit: 16 });
-  const padding = isUpright && !samples.time ? 0.3 : 0;
+  const padding = isUpright && samples.isOrdered && !samples.time ? 0.3 : 0;
   return axis(literal(samples.time ?? ""), { ...ticks, tickangle: isUpright ? 0 : -90, range: [placeRange[0] - padding, placeRange[1] + padding] });
 }
 
@@ -57,15 +61,15 @@ const groupLegend = { showlegend: hasGroups, legend: { orientation: "h", x: 1, x
 function profileTraces(cluster, showlegend) {
   const profile = profileOf(cluster);
   const bands = series.map((line) => {
-    const { x, y } = bandOf(profile, line);
+    const [x, y] = ["x", "y"].map((name) => outlines(bandsOf(profile, line), (band) => band[name]));
     return lines(x, y, { width: 0 }, { fill: "toself", fillcolor: translucent(line.color, 0.16) });
   });
   const means = series.map((line) => ({
     x: xsOf(line),
     y: pick(profile.mean, line),
-    mode: line.members.length > 1 ? "lines+markers" : "markers",
+    mode: isJoined(line) ? "lines+markers" : "markers",
     line: { color: line.color, width: 2.5, dash: plotlyDash(line) },
-    marker: { symbol: line.symbol, size: 6 },
+    marker: { color: line.color, symbol: line.symbol, size: isJoined(line) ? 6 : 10 },
     name: literal(line.name),
     showlegend,
     ...hover(line.members.map((c) => `${literal(conditions[c].name)}<br>mean ${fixed(profile.mean[c])}`)),
@@ -79,7 +83,7 @@ function geneTraces(rows, style) {
     const joined = (values) => rows.flatMap((row) => [...values(row), null]);
     const { color, width } = style(line);
     return lines(joined(() => xsOf(line)), joined((row) => pick(geneProfile(row), line)), { color, width, dash: plotlyDash(line) }, {
-      mode: line.members.length > 1 ? "lines" : "markers",
+      mode: isJoined(line) ? "lines" : "markers",
       marker: { color, size: 4 },
       ...hover(joined((row) => line.members.map((c) => `${literal(rowName(row))}<br>${literal(conditions[c].name)}`))),
     });
@@ -99,17 +103,4 @@ function foundTraces(rows) {
     cliponaxis: false,
   });
   return [...traces, names];
-}
-
-function profileGrid(clusters, width, describe) {
-  const options = { least: 260, height: 160, above: hasGroups ? 24 : 0 };
-  const gridWidth = Math.min(width, 520 * clusters.length);
-  const below = roomBelow(panels(clusters.length, gridWidth, options).innerWidth);
-  const grid = panels(clusters.length, gridWidth, { ...options, below });
-  const found = foundByCluster();
-  clusters.forEach((cluster, index) => {
-    const traces = [...profileTraces(cluster, index === 0), ...foundTraces(found.get(cluster.number) ?? [])];
-    grid.add(index, `<b>Cluster ${cluster.number}</b>  ${describe(cluster)}`, traces, placeAxis(grid.innerWidth), valueAxis());
-  });
-  return { traces: grid.traces, layout: { ...grid.layout, ...groupLegend, width: gridWidth } };
 }

@@ -1,13 +1,6 @@
 // The samples: principal components, correlations and depth.
 
 const EARLY_TO_LATE = ["#440154", "#46327e", "#365c8d", "#277f8e", "#1fa187", "#4ac16d", "#a0da39", "#e8d21d"];
-const orderedNames = samplesInOrder.map((sample) => samples.names[sample]);
-
-function describeSample(sample) {
-  const batches = samples.batches.map(({ name, labels }) => `${name}: ${labels[sample]}`);
-  return [...new Set([samples.names[sample], conditions[conditionOf[sample]].name]), ...batches].map(literal).join("<br>");
-}
-
 const distinctStyle = (index) => ({ color: COLORS[index % COLORS.length], symbol: SYMBOLS[index % SYMBOLS.length] });
 
 // In a time course, the colour is the time and the symbol is the group.
@@ -19,19 +12,28 @@ function conditionClasses() {
   });
 }
 
-function batchClasses({ labels: batchOf }) {
-  return [...new Set(batchOf)].map((name, index) => ({
-    name,
-    style: distinctStyle(index),
-    members: range(nSamples).filter((sample) => batchOf[sample] === name),
-  }));
+// A number is cut at its quartiles.
+function classesOf(variable) {
+  if (variable === byCondition) return conditionClasses();
+  if (variable === bySimilarity) return [{ name: "", style: distinctStyle(0), members: range(nSamples) }];
+  const { levels, values } = variable;
+  const known = knownSamples(variable);
+  const unknown = { name: "unknown", style: { color: "#c9d1d9" }, members: range(nSamples).filter((sample) => Number.isNaN(values[sample])) };
+  const sorted = Float64Array.from(known, (sample) => values[sample]).sort();
+  const quarter = (index) => {
+    const members = known.filter((sample) => [1, 2, 3].filter((i) => values[sample] > quantile(sorted, i / 4)).length === index);
+    const ends = new Set(extentOf(members.map((sample) => values[sample])).map(numeral));
+    return { name: [...ends].join(" to "), style: { color: EARLY_TO_LATE[2 * index] }, members };
+  };
+  const classes = levels ? groupsOf(variable).map((members, i) => ({ name: levels[i], style: distinctStyle(i), members })) : range(4).map(quarter);
+  return [...classes, unknown].filter(({ members }) => members.length);
 }
 
 function componentsFigure(classes, available) {
   const stages = samples.components;
   const width = Math.min(available, 720 * stages.length);
-  // Beyond a few dozen entries a legend helps nobody, and the hover names each point.
-  const showlegend = classes.length <= 40;
+  // Beyond two dozen entries a legend helps nobody, and the hover names each point.
+  const showlegend = classes.length > 1 && classes.length <= MOST_SAMPLE_NAMES;
   const entry = 48 + LETTER * Math.min(24, Math.max(...classes.map(({ name }) => name.length)));
   const above = showlegend ? 12 + 20 * Math.ceil(classes.length / Math.max(1, Math.floor((width - 20) / entry))) : 0;
   const grid = panels(stages.length, width, { least: 320, height: 270, above });
@@ -40,7 +42,7 @@ function componentsFigure(classes, available) {
       x: members.map((sample) => x[sample]),
       y: members.map((sample) => y[sample]),
       mode: "markers",
-      marker: { ...style, size: 10, opacity: 0.9, line: { color: "white", width: 0.7 } },
+      marker: { ...style, size: nSamples > 100 ? 6 : 10, opacity: 0.9, line: { color: "white", width: 0.7 } },
       name: literal(shorten(name, 24)),
       legendgroup: name,
       showlegend: stage === 0,
@@ -54,39 +56,44 @@ function componentsFigure(classes, available) {
 }
 
 function correlationsFigure(available) {
-  const room = 16 + LETTER * Math.min(24, Math.max(...orderedNames.map((name) => name.length)));
-  const side = Math.max(Math.min(12 * nSamples, 420), Math.min(available - room - 80, 620, 120 + 16 * nSamples));
-  const z = samplesInOrder.map((a) => samplesInOrder.map((b) => (a === b ? null : samples.correlations[a * nSamples + b])));
-  const names = samplesInOrder.map((sample) => literal([...new Set([samples.names[sample], conditions[conditionOf[sample]].name])].join(", ")));
-  const texts = z.map((line, a) => line.map((r, b) => `${names[a]}<br>${names[b]}<br>r = ${fixed(r, 3)}`));
-  const ticks = { ...namedTicks(orderedNames, { most: side / 10 }), tickfont: { size: 10 }, showline: false, automargin: false };
+  const columns = inOrder(samples.correlated);
+  const [n, slots] = [columns.length, columns.map((sample) => samples.correlated.indexOf(sample))];
+  const widest = Math.min(620, 120 + 16 * n);
+  const { room } = sampleAxis(columns, widest, { isUpright: false });
+  const side = Math.max(Math.min(12 * n, 420), Math.min(available - room - 80, widest));
+  const xaxis = { ...sampleAxis(columns, side, { isUpright: false }).axis, tickfont: { size: 10 } };
+  const z = slots.map((a) => slots.map((b) => (a === b ? null : decoded(samples.correlations[a * n + b], 10_000))));
+  const names = columns.map((sample) => literal([...new Set([samples.names[sample], conditions[conditionOf[sample]].name])].join(", ")));
+  const hovering = { text: names.map((name) => Array(n).fill(name)), customdata: names.map(() => names), hovertemplate: "%{text}<br>%{customdata}<br>r = %{z:.3f}<extra></extra>" };
   const layout = {
     width: side + room + 80,
     height: side + room + 10,
     margin: { l: room, r: 80, t: 10, b: room, autoexpand: false },
-    xaxis: axis("", { ...ticks, tickangle: -90 }),
-    yaxis: axis("", { ...ticks, autorange: "reversed" }),
+    xaxis,
+    yaxis: { ...xaxis, title: {}, tickangle: 0, range: [n - 0.5, -0.5] },
   };
-  return { traces: [{ type: "heatmap", z, colorscale: "Viridis", colorbar: colorbar("Correlation"), hoverongaps: false, ...hover(texts) }], layout };
+  return { traces: [{ type: "heatmap", z, colorscale: "Viridis", colorbar: colorbar("Correlation"), hoverongaps: false, ...hovering }], layout };
 }
 
 function depthFigure(available) {
-  const totals = samplesInOrder.map((sample) => samples.totals[sample]);
+  const columns = inOrder();
+  const totals = columns.map((sample) => samples.totals[sample]);
   const median = quantile(Float64Array.from(totals).sort(), 0.5);
   const width = Math.min(available, 200 + 40 * nSamples);
   const bars = {
     type: "bar",
     y: totals,
-    // Shades alternate between conditions.
-    marker: { color: samplesInOrder.map((sample) => (conditionOf[sample] % 2 ? SKY : BLUE)) },
-    ...hover(samplesInOrder.map((sample, i) => `${describeSample(sample)}<br>${grouped(Math.round(totals[i]))}`)),
+    // Shades alternate between groups.
+    marker: { color: columns.map((sample) => (state.order.levels && state.order.values[sample] % 2 ? SKY : BLUE)) },
+    ...hover(columns.map((sample, i) => `${describeSample(sample)}<br>${grouped(Math.round(totals[i]))}`)),
   };
-  const xaxis = axis("", { ...namedTicks(orderedNames, { most: (width - 60) / 11 }), tickangle: -90, tickfont: { size: 10 } });
+  const below = sampleAxis(columns, width - 65);
   const traces = [bars, lines([-0.5, nSamples - 0.5], [median, median], { color: INK, width: 1, dash: "dot" })];
-  return { traces, layout: { width, height: 320, xaxis, yaxis: axis("Total count") } };
+  const margin = { l: 50, r: 15, t: 10, b: below.room };
+  return { traces, layout: { width, height: 240 + below.room, margin, bargap: nSamples > 100 ? 0 : 0.2, xaxis: below.axis, yaxis: axis("Total count") } };
 }
 
-addFigure("components", (width) => componentsFigure(conditionClasses(), width));
-samples.batches.forEach((batch, i) => addFigure(`components-by-batch-${i + 1}`, (width) => componentsFigure(batchClasses(batch), width)));
-addFigure("correlations", correlationsFigure);
-addFigure("depth", depthFigure, { least: Math.min(900, 60 + 11 * nSamples) });
+addFigure("components", (width) => componentsFigure(classesOf(state.order), width), { fields: ["order"] });
+samples.batches.forEach((batch, i) => addFigure(`components-by-batch-${i + 1}`, (width) => componentsFigure(classesOf(batch), width)));
+addFigure("correlations", correlationsFigure, { fields: ["order"] });
+addFigure("depth", depthFigure, { fields: ["order"], least: nSamples > MOST_SAMPLE_NAMES ? 300 : 60 + 11 * nSamples });

@@ -53,24 +53,30 @@ function showFound() {
   const byCluster = foundByCluster();
   const nClustered = [...byCluster.values()].reduce((sum, rows) => sum + rows.length, 0);
   const status = byId("query").value.trim() ? [`${grouped(found.length)} found.`] : [];
-  if (found.length > 1) status.push(`${grouped(nClustered)} of them in ${countOf(byCluster.size, "cluster")}.`);
+  if (found.length > 1) status.push(`${grouped(nClustered)} of them in ${countOf(byCluster.size, noun)}.`);
+  const nDrawn = hasProfiles ? nClustered : [...byCluster.values()].flat().filter(isCarried).length;
+  if (nDrawn < nClustered) status.push(`The table is too large for the page to hold every gene's values, so ${grouped(nClustered - nDrawn)} cannot be drawn.`);
   if (missingNames.length) {
     const more = missingNames.length > 10 ? ` and ${grouped(missingNames.length - 10)} more` : "";
     status.push(`Not in the count table: ${missingNames.slice(0, 10).join(", ")}${more}.`);
   }
   byId("status").textContent = status.join(" ");
   byId("results").hidden = !found.length;
-  byId("found-genes").hidden = !nClustered;
+  byId("found-genes").hidden = !nDrawn;
   const where = (gene) => (clusterOfGene(gene) ? opener(clustersAt()[clusterOfGene(gene) - 1], "") : `Left out: ${whyLeftOut(gene)}`);
-  showTable(byId("found"), [...NAME_COLUMNS, { title: "Cluster", cell: where }, ...SCORE_COLUMNS], found, 200);
+  showTable(byId("found"), [...NAME_COLUMNS, { title: Noun, cell: where }, ...SCORE_COLUMNS], found, 200);
 }
 
+// Genes are drawn over their clusters' profiles, or else each against its cluster's driver.
 function foundFigure(width) {
   const found = foundByCluster();
-  if (!found.size) return null;
   const size = ({ number }) => found.get(number)?.length ?? 0;
-  const clusters = clustersAt().filter(size).sort((a, b) => size(b) - size(a));
-  return profileGrid(clusters.slice(0, MOST_PANELS), width, (cluster) => `${grouped(size(cluster))} of ${countOf(cluster.rows.length, "gene")}`);
+  const items = clustersAt().filter(size).sort((a, b) => size(b) - size(a)).flatMap((cluster) => {
+    if (hasProfiles) return { title: `<b>${titleOf(cluster)}</b>  ${grouped(size(cluster))} of ${countOf(cluster.rows.length, "gene")}`, cluster };
+    return found.get(cluster.number).filter(isCarried).slice(0, MOST_PANELS).map((row) =>
+      ({ title: `<b>${literal(shorten(rowName(row), 20))}</b>  ${titleOf(cluster)}`, ys: geneValues(row), variable: driversOf(cluster)[0]?.variable }));
+  });
+  return items.length ? panelGrid(items.slice(0, MOST_PANELS), width) : null;
 }
 
 function search() {

@@ -49,5 +49,8 @@ function foldedTerms(cluster, most = Infinity) {
   return leaders;
 }
 
+// Its leading terms, or else its hub genes.
+const headline = (cluster, most) => foldedTerms(cluster, most).map(({ term }) => termName(term)).join("; ") || `Hubs: ${hubsOf(cluster, 4)}`;
+
 const describeHit = (hit) =>
   `${grouped(hit.overlap)} of its ${countOf(hit.size, "gene")} · ${fixed(hit.fold, 1)}-fold · adjusted p ${pValue(hit.score)}`;

@@ -5,6 +5,9 @@ const range = (length) => Array.from({ length }, (_, index) => index);
 const grouped = new Intl.NumberFormat("en").format;
 const countOf = (number, noun) => `${grouped(number)} ${noun}${number === 1 ? "" : "s"}`;
 const fixed = (number, digits = 2) => (Number.isFinite(number) ? number.toFixed(digits) : "");
+const numeral = new Intl.NumberFormat("en", { maximumSignificantDigits: 4 }).format;
+const extentOf = (values) => [values.reduce((a, b) => Math.min(a, b), Infinity), values.reduce((a, b) => Math.max(a, b), -Infinity)];
+const padded = ([low, high], share = 0.04) => [low - (share * (high - low) || 1), high + (share * (high - low) || 1)];
 
 function filled(node, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) {

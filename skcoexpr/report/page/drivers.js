@@ -1,0 +1,66 @@
+// What drives each cluster. A variable has a value for each sample: a number, or a place among its `levels`.
+
+const { variables } = samples;
+const isDesign = ({ kind }) => kind === "factor" || kind === "interaction";
+const isSignificant = ({ score }) => score >= -Math.log10(limits.significant);
+const percent = (share) => (share < 0.005 ? "under 1%" : `${Math.round(100 * share)}%`);
+const knownSamples = ({ values }) => range(nSamples).filter((sample) => !Number.isNaN(values[sample]));
+const valueName = ({ levels, values }, sample) =>
+  (Number.isNaN(values[sample]) ? "unknown" : levels ? levels[values[sample]] : numeral(values[sample]));
+
+// The samples of each level.
+function groupsOf(variable) {
+  if (!variable.groups) {
+    variable.groups = variable.levels.map(() => []);
+    for (const sample of knownSamples(variable)) variable.groups[variable.values[sample]].push(sample);
+  }
+  return variable.groups;
+}
+
+// The cluster's rows in the partition's table of "drivers" or of "traits".
+function testsOf(cluster, kind) {
+  const table = cluster.partition[kind];
+  return (cluster[kind] ??= range(table?.cluster.length ?? 0)
+    .filter((i) => table.cluster[i] === cluster.number && Number.isFinite(table.effect[i]))
+    .map((i) => ({ name: table.name[i], effect: table.effect[i], score: table.score[i] })));
+}
+
+// The significant drivers, strongest first.
+const driversOf = (cluster) =>
+  testsOf(cluster, "drivers")
+    .filter(isSignificant)
+    .map((test) => ({ ...test, variable: variables.find(({ name }) => name === test.name) }))
+    .filter(({ variable }) => variable)
+    .sort((a, b) => b.effect - a.effect);
+
+// Modules never saw the design, so one that follows something else is drawn against that.
+function isProfiled(cluster, driver = driversOf(cluster)[0]) {
+  return hasProfiles && (!areModules || !driver || isDesign(driver.variable));
+}
+
+function describeDriver(cluster, driver = driversOf(cluster)[0]) {
+  if (!driver) return testsOf(cluster, "drivers").length ? "No driver was found" : "No factor or trait to test it against";
+  const { variable, name, effect } = driver;
+  const [eigengene, share] = [eigengeneOf(cluster), `${percent(effect)} of its variance`];
+  if (variable.levels) {
+    const means = groupsOf(variable).map((group) => mean(group.map((sample) => eigengene[sample])));
+    const top = shorten(variable.levels[means.indexOf(Math.max(...means))], 36, 24);
+    return `Goes with ${name} (${share}), ${means.length > 2 ? "highest" : "higher"} in ${top}`;
+  }
+  // The tested correlation allows for the batches, which the plain one does not.
+  const [xs, ys] = [variable.values, eigengene].map((values) => knownSamples(variable).map((sample) => values[sample]));
+  const slope = testsOf(cluster, "traits").find((test) => test.name === name)?.effect ?? correlation(xs, ys);
+  return `${slope > 0 ? "Rises" : "Falls"} with ${name} (${share})`;
+}
+
+const describeCluster = (cluster, driver) => (hasProfiles && !areModules ? describeShape(cluster) : describeDriver(cluster, driver));
+
+function doubtsAbout(cluster) {
+  const outliers = cluster.partition.outliers[cluster.number]?.map((sample) => shorten(samples.names[sample], 16));
+  return [
+    cluster.replication < limits.replicated && "not replicated",
+    cluster.stability <= limits.dissolved && "unstable",
+    outliers && `rests on ${outliers.join(" and ")}`,
+    driversOf(cluster)[0]?.variable.kind === "depth" && "follows depth",
+  ].filter(Boolean);
+}
