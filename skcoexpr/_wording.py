@@ -7,6 +7,8 @@ from contextvars import ContextVar
 from typing import Any
 
 _NAMES_FLAGS = ContextVar("names_flags", default=False)
+# Any other flag is repeated for each of its values.
+_TAKE_SEVERAL = ("ignore_columns", "mark", "terms", "traits")
 
 
 @contextmanager
@@ -26,7 +28,18 @@ def option(name: str, value: Any = None) -> str:
     flag = "-k" if name == "k" else f"--{'no-' * (value is False)}{name.replace('_', '-')}"
     if value is None or isinstance(value, bool):
         return flag
-    return shlex.join([flag, *map(str, value if isinstance(value, list) else [value])])
+    values = [str(one) for one in (value if isinstance(value, list) else [value])]
+    if any(one.startswith("-") for one in values):  # It would be read as a flag.
+        return shlex.join(f"{flag}={one}" for one in values)
+    if name in _TAKE_SEVERAL:
+        return shlex.join([flag, *values])
+    return shlex.join(word for one in values for word in (flag, one))
+
+
+def together(**values: Any) -> str:
+    """Write options that go in one command or one call."""
+    separator = " " if _NAMES_FLAGS.get() else ", "
+    return separator.join(option(name, value) for name, value in values.items())
 
 
 def quote(text: str) -> str:

@@ -15,6 +15,7 @@ __all__ = [
     "EmptyGenesWarning",
     "EmptySamplesError",
     "EstimatedDispersionWarning",
+    "FailedFitError",
     "FailedFitWarning",
     "FallbackCriterionWarning",
     "HiddenFactorWarning",
@@ -22,8 +23,10 @@ __all__ = [
     "InputWarning",
     "MisplacedSampleWarning",
     "MissingValuesError",
+    "NoClustersError",
     "NotConvergedWarning",
     "NotCountsWarning",
+    "OptionError",
     "RangeOfKWarning",
     "SampleOrderWarning",
     "ShallowLibraryWarning",
@@ -98,6 +101,24 @@ class ConfoundedDesignError(SkcoexprError):
     batches: list[Hashable]
     covariates: list[Hashable]
     conditions: list[Hashable]
+
+
+class OptionError(SkcoexprError):
+    """An ``option`` of an analysis is at fault, as can be seen without the data."""
+
+    option: str
+
+
+class FailedFitError(SkcoexprError):
+    """None of the ``ks`` of a sweep could be fitted."""
+
+    ks: list[int]
+
+
+class NoClustersError(SkcoexprError):
+    """An analysis found only noise: the genes are "unchanged" or "background" (``reason``)."""
+
+    reason: str
 
 
 class SkcoexprWarning(UserWarning):

@@ -4,28 +4,9 @@ import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from skcoexpr._expression import check_input, not_counts_warning
 from skcoexpr.analysis._analysis import Analysis
-from skcoexpr.analysis.checks import check_samples
-from skcoexpr.analysis.inputs import Inputs, read_inputs
-from skcoexpr.analysis.options import (
-    READING,
-    Journal,
-    Options,
-    about_the_sweep,
-    about_the_values,
-    describe_ks,
-)
-from skcoexpr.analysis.run import (
-    Study,
-    choose_genes,
-    describe_model,
-    estimate_sizes,
-    make_selector,
-    terms_for_ical,
-)
-from skcoexpr.exceptions import TransposedTableWarning
-from skcoexpr.model_selection import can_replicate
+from skcoexpr.analysis._run import run_analysis
+from skcoexpr.analysis.options import READING, Journal, Options
 
 Names = str | Sequence[str] | None
 
@@ -63,6 +44,9 @@ def analyze(
     resolution: float | None = None,
     compare: Any = None,
     compare_samples: Any = None,
+    compare_batch: Names = None,
+    compare_covariate: Names = None,
+    compare_input: str | None = None,
     network: bool = False,
     drop_empty: bool = False,
     missing: str | None = None,
@@ -137,6 +121,10 @@ def analyze(
         The table of a second study, in which to test whether each cluster holds.
     compare_samples : DataFrame or path, optional
         The sheet of that study.
+    compare_batch, compare_covariate : str or list of str, optional
+        Its columns to take out. By default those of ``batch`` and ``covariate`` that it has too.
+    compare_input : {"counts", "normalized", "log"}, optional
+        What the second table holds. By default the same as the first.
     network : bool, default=False
         Also save each gene's strongest partners in its cluster, as a graph.
     drop_empty : bool, default=False
@@ -176,89 +164,7 @@ def analyze(
     try:
         with journal.listening():
             options = Options.read(given | reading | {"norm": norm or "none"})
-        return run_analysis(options, journal)
+            return run_analysis(options, journal)
     finally:
         for warning in journal.warnings:
             warnings.warn(warning, stacklevel=2)
-
-
-def run_analysis(options: Options, journal: Journal) -> Analysis:
-    """Do the work of :func:`analyze` for checked options, saying it all to the journal."""
-    with journal.listening():
-        inputs = read_inputs(options, journal)
-        options, layout = options.without_data(), inputs.layout
-        _settle_replication(inputs, options)
-        # The readers have judged the whole table, and its parts may well be wider than long.
-        warnings.simplefilter("ignore", TransposedTableWarning)
-        sizes = _check_data(inputs, options, journal)
-        choice = choose_genes(inputs, sizes, options, journal)
-        terms = None
-        if options.criterion == "ical":
-            terms = terms_for_ical(inputs, choice.is_fitted, options, journal)
-
-        selector = make_selector(options, choice.library_sizes, layout)
-        study = Study(
-            options, inputs, choice, selector, list(terms or ()), [], [], journal.names_flags
-        )
-        ks = describe_ks(options.k) if options.k else "1 up to as many as are distinct"
-        journal.note(f"Model: {describe_model(options)}; K = {ks}.")
-        with journal.fitting():
-            _sweep(study, terms, journal)
-            study.notes, study.warnings = list(journal.notes), list(journal.warnings)
-            analysis = Analysis(study, selector.best_k_)
-            if options.select is not None:
-                analysis = analysis.select(k=options.select)
-            analysis._judge(journal)
-    return analysis
-
-
-def _settle_replication(inputs: Inputs, options: Options) -> None:
-    is_possible = can_replicate(inputs.layout.conditions, inputs.layout.batches or None)
-    if options.replication and not is_possible:
-        raise ValueError(
-            "--replication needs more conditions with replicates than there are. Name the "
-            "replicates with --samples and --condition, or leave it out."
-        )
-    if options.replication is None:
-        options.replication = is_possible and options.model == "shape"
-
-
-def _check_data(inputs: Inputs, options: Options, journal: Journal) -> Any:
-    """Warn of values and samples that are not as the analysis assumes; return the library sizes."""
-    counts, layout = inputs.counts, inputs.layout
-    table = check_input(counts, options.input)
-    if options.input == "counts" and (warning := not_counts_warning(table)) is not None:
-        journal.warn(about_the_values(warning, options.model))
-    sizes = estimate_sizes(inputs, options)
-    for doubt in check_samples(
-        counts,
-        None if inputs.sheet is None else layout.conditions,
-        batches=layout.batches or None,
-        sheet=inputs.sheet,
-        norm=sizes,
-        input=options.input,
-    ):
-        journal.warn(doubt)
-    return sizes
-
-
-def _sweep(study: Study, terms: dict[str, list[str]] | None, journal: Journal) -> None:
-    options, selector = study.options, study.selector
-    with warnings.catch_warnings(record=True) as caught:
-        selector.fit(study.table, annotations=terms, **study.keywords)
-        if options.k is None and (options.select or 0) > study.ks[-1]:
-            # The open range stopped short of the K that was asked for.
-            selector.set_params(k_range=range(1, options.select + 1))
-            selector.fit(study.table, annotations=terms, **study.keywords)
-    for record in caught:
-        assert isinstance(record.message, Warning)
-        if warning := about_the_sweep(record.message, len(study.table), study.ks[-1]):
-            warnings.warn(warning, stacklevel=1)
-    options.k = options.k or study.ks
-    if options.dispersion == "auto":
-        journal.note(f"Dispersion: {selector.best_estimator_.dispersion_kind_} (--dispersion).")
-    if selector.labels_.max() < 0:
-        raise ValueError(
-            "No gene changes by more than its noise, so all are in the background and there are "
-            "no clusters. Check the sample sheet, and name any donors or batches with --batch."
-        )

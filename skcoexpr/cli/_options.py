@@ -6,6 +6,7 @@ from typing import Any, NoReturn
 
 from skcoexpr import __version__
 
+DEFAULT_MODEL = "kmeans"
 _MANY = {"nargs": "+", "action": "extend"}
 
 
@@ -20,14 +21,13 @@ class _Parser(argparse.ArgumentParser):
 
 def parse(argv: Sequence[str]) -> dict[str, Any]:
     """Return each flag's text, or None, with the defaults that are the command's own."""
-    parser = build_parser()
-    given = vars(parser.parse_args(argv))
+    given = vars(build_parser().parse_args(argv, argparse.Namespace(model=None)))
     if given["demo"]:
         _check_demo(given)
     elif given["counts"] is None:
         raise UsageError(
             "Name the count table first, as in: skcoexpr counts.tsv. To try the command on "
-            "simulated data, use --demo --model shape."
+            "simulated data, use --demo --model modules."
         )
     if given["scheduler"] is not None and given["jobs"] is not None:
         raise UsageError("--jobs does not apply with --scheduler, which uses all its workers.")
@@ -44,8 +44,8 @@ def build_parser() -> argparse.ArgumentParser:
         prog="skcoexpr",
         usage="skcoexpr COUNTS [options]",
         description="Cluster genes by their expression profiles; write tables and a report.",
-        epilog="Example: skcoexpr counts.tsv --samples samples.csv --model shape --condition "
-        "strain --time hours --batch donor --gene-sets go.gmt -o results",
+        epilog="Example: skcoexpr counts.tsv --samples patients.csv --model modules --batch plate "
+        "--covariate RIN --traits age sex --gene-sets go.gmt -o results",
         # An abbreviation would stop working when a later release adds a similar flag.
         allow_abbrev=False,
     )
@@ -55,6 +55,7 @@ def build_parser() -> argparse.ArgumentParser:
         "the design, from columns of the sample sheet": _add_design,
         "which genes are clustered": _add_filters,
         "clustering": _add_model,
+        "a second study": _add_second_study,
         "running": _add_running,
         "reading, when a message asks for it": _add_reading,
     }.items():
@@ -72,7 +73,7 @@ def _add_files(add: Callable[..., Any]) -> None:
     add(
         "--input",
         metavar="KIND",
-        help="what COUNTS holds: counts (default), or for --model shape normalized or log",
+        help="what COUNTS holds: counts (default), or for modules and shape normalized or log",
     )
     add("--samples", metavar="FILE", help="a sheet with a row for each sample")
     add(
@@ -82,8 +83,6 @@ def _add_files(add: Callable[..., Any]) -> None:
         help="GMT, GAF or a table of genes and terms, for enrichment; can be repeated",
     )
     add("--mark", **_MANY, metavar="GENE", help="ids or symbols, or a file, to name in the heatmap")
-    add("--compare", metavar="COUNTS", help="a second study, to test whether each cluster holds")
-    add("--compare-samples", metavar="FILE", help="the sheet of that study")
     add("--network", action="store_true", help="also write a gene network, as for Cytoscape")
     add("--demo", action="store_true", help="run on simulated data, in place of COUNTS")
     add(
@@ -132,23 +131,24 @@ def _add_filters(add: Callable[..., Any]) -> None:
 def _add_model(add: Callable[..., Any]) -> None:
     add(
         "--model",
-        default="kmeans",
+        default=DEFAULT_MODEL,
         metavar="NAME",
-        help="shape (recommended), kmeans (default), poisson, nb or gaussian",
+        help="modules (the genes that move together), shape (the distinct responses to a design), "
+        "kmeans (default), poisson, nb or gaussian",
     )
     add(
         "-k",
         metavar="K",
         help="numbers of clusters to try, such as 12, 2:30 or 2:60,65,70 (default: as many as "
-        "--criterion distinct needs, otherwise 2:30)",
+        "modules and shape need, otherwise 2:30)",
     )
     add("--select", metavar="K", help="save this K of the sweep, in place of the criterion's")
     add(
         "--criterion",
         metavar="NAME",
-        help="what chooses K: distinct, ddse, djump, aic, bic, icl, ical, cv, calinski_harabasz, "
-        "silhouette, gap (default: auto, which is distinct for shape, icl for gaussian and "
-        "otherwise ddse)",
+        help="what chooses K: resolution, distinct, ddse, djump, aic, bic, icl, ical, cv, "
+        "calinski_harabasz, silhouette, gap (default: auto, which is resolution for modules, "
+        "distinct for shape, icl for gaussian and otherwise ddse)",
     )
     add(
         "--resolution",
@@ -190,7 +190,7 @@ def _add_model(add: Callable[..., Any]) -> None:
     add(
         "--replication",
         action=argparse.BooleanOptionalAction,
-        help="score each cluster on replicates that its fit did not see (default: for shape)",
+        help="score each cluster on held-out samples (default: for modules and shape)",
     )
     add(
         "--stability",
@@ -199,6 +199,19 @@ def _add_model(add: Callable[..., Any]) -> None:
         metavar="N",
         help="rate each cluster by N refits on resampled genes (20 if N is left out)",
     )
+
+
+def _add_second_study(add: Callable[..., Any]) -> None:
+    add("--compare", metavar="COUNTS", help="its table, in which each cluster is tested")
+    add("--compare-samples", metavar="FILE", help="its sample sheet")
+    for name in ("batch", "covariate"):
+        add(
+            f"--compare-{name}",
+            action="append",
+            metavar="COLUMN",
+            help=f"as --{name}, for that sheet (default: the same columns, where it has them)",
+        )
+    add("--compare-input", metavar="KIND", help="what its table holds (default: as --input)")
 
 
 def _add_running(add: Callable[..., Any]) -> None:

@@ -1,58 +1,58 @@
 """One run, from flags to files."""
 
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
+from contextlib import AbstractContextManager
 from typing import Any
 
-from skcoexpr.analysis import REPORT, Journal, OptionError, Options, check_folder, run_analysis
+from skcoexpr.analysis import _Journal, _run_command
 from skcoexpr.cli._console import write
 from skcoexpr.cli._demo import demo_options
-from skcoexpr.cli._options import UsageError
+from skcoexpr.cli._options import DEFAULT_MODEL, UsageError
 from skcoexpr.cli._parallel import workers
-from skcoexpr.cli._progress import showing_progress
+from skcoexpr.cli._progress import Status
 from skcoexpr.cli._signals import finish_regardless
+from skcoexpr.exceptions import OptionError
+
+_WHICH_MODEL = (
+    "No --model was given, so this is k-means. Try --model modules for the genes that move "
+    "together, or --model shape for the distinct responses to a design."
+)
 
 
-class _Console(Journal):
+class _Console(_Journal):
     """Prints facts to standard output, and warnings and progress to standard error."""
 
-    def __init__(self, options: Options) -> None:
+    def __init__(self) -> None:
         super().__init__(names_flags=True)
-        self.jobs, self.scheduler = options.jobs, options.scheduler
+        self.status = Status()
 
     def show_note(self, text: str, *details: str) -> None:
-        for line in (text, *(f"  {detail}" for detail in details)):
-            write(line, sys.stdout)
+        with self.status.cleared():
+            for line in (text, *(f"  {detail}" for detail in details)):
+                write(line, sys.stdout)
 
     def show_warning(self, warning: Warning) -> None:
-        write(f"Warning: {warning}", sys.stderr)
+        with self.status.cleared():
+            write(f"Warning: {warning}", sys.stderr)
 
-    @contextmanager
-    def fitting(self) -> Iterator[None]:
-        with workers(self.jobs, self.scheduler, self), showing_progress():
-            yield
+    def step(self, name: str) -> AbstractContextManager[None]:
+        return self.status.showing(name)
+
+    def fitting(self, options: Any) -> AbstractContextManager[None]:
+        return workers(options.jobs, options.scheduler, self)
 
 
 def run(given: dict[str, Any]) -> None:
     """Read, cluster and write."""
-    about_the_demo = None
+    remarks = []
+    if given["model"] is None:
+        given = given | {"model": DEFAULT_MODEL}
+        remarks.append(_WHICH_MODEL)
     if given["demo"]:
         about_the_demo, own = demo_options(given["model"].lower())
         given = given | {name: value for name, value in own.items() if given[name] is None}
+        remarks.append(about_the_demo)
     try:
-        options = Options.read(given)
+        _run_command(given, remarks, _Console(), finish_regardless)
     except OptionError as error:
         raise UsageError(error) from None
-    check_folder(Path(options.output).expanduser(), options.overwrite, options)
-    console = _Console(options)
-    if about_the_demo:
-        console.note(about_the_demo)
-    analysis = run_analysis(options, console)
-    console.show_note("Writing the tables and the report.")
-    folder = analysis._save(options.output, options.overwrite, console, finish_regardless)
-    console.show_note("")
-    console.show_note(analysis._describe_choice())
-    console.show_note(f"Report: {folder / REPORT}")
-    console.show_note(f"Each gene's cluster: {folder / 'clusters.tsv'}")

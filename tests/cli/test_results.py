@@ -62,7 +62,7 @@ def test_all_tables_share_one_numbering_and_agree_with_the_library(command, stud
         assert row.description == f"about {row.term}"
     assert "140 of its 141 gene ids" in run.out
     assert "gene ids" not in run.err
-    assert run.err.count("Resample") == run.err.count("Label") == 1
+    assert (run.err.count("Resample"), run.err.count("1 of 1")) == (1, 0)
 
 
 @pytest.mark.parametrize(

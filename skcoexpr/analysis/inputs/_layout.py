@@ -1,19 +1,21 @@
-"""What the sample sheet says: conditions, times and batches."""
+"""What the sample sheet says: conditions, times, batches and covariates."""
 
-import re
-import unicodedata
 from collections import Counter
 from dataclasses import dataclass, field
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from skcoexpr._design import Design, make_design
-from skcoexpr._wording import listing, plural
-from skcoexpr.analysis.inputs._times import Times, read_times, times_out_of_order
+from skcoexpr._wording import listing, option, plural
+from skcoexpr.analysis.inputs import _doubts
+from skcoexpr.analysis.inputs._measurements import read_measurements
+from skcoexpr.analysis.inputs._times import Times, read_times
 from skcoexpr.analysis.options import Journal, Options
-from skcoexpr.exceptions import InputWarning, TimeOrderWarning
+from skcoexpr.exceptions import ConfoundedDesignError, InputError, InputWarning
 
-MISSING = re.compile(r"(?i:n/?a|nan|null)|#[A-Z/0]+[!?]|#N/A")
+_MOST_CONDITIONS_NAMED = 24
 
 
 @dataclass
@@ -23,7 +25,7 @@ class Layout:
     Attributes
     ----------
     conditions : list of str
-        Replicates share one. Without a sheet, it is the sample's own name.
+        Replicates share one. In a cohort, it is the sample's own name.
     order : list of str
         The conditions as they are shown.
     factors : list of str
@@ -58,65 +60,69 @@ class Layout:
         """The conditions, with their order."""
         return pd.Categorical(self.conditions, self.order, ordered=True)
 
+    @property
+    def adjusts(self) -> bool:
+        """Whether there are batches or covariates."""
+        return bool(self.batches or self.covariates)
+
+    @property
+    def design(self) -> dict[str, Any]:
+        """The keywords by which estimators and tests take the design."""
+        return {
+            "conditions": None if self.is_cohort else self.conditions,
+            "batches": self.batches or None,
+            "covariates": self.covariates or None,
+        }
+
     def linear_model(self) -> Design:
-        """Return the least squares on conditions and batches."""
-        return make_design(self.conditions, self.batches or None, None, len(self.conditions))
+        """Return the least squares on conditions, batches and covariates."""
+        return make_design(X=None, n_samples=len(self.conditions), **self.design)
 
 
 def lay_out(
     samples: pd.Index, sheet: pd.DataFrame | None, options: Options, journal: Journal
 ) -> Layout:
-    """Find each sample's condition, time and batches, and say what was found."""
+    """Find each sample's condition, time, batches and covariates, and say what was found."""
+    layout = Layout(list(samples), list(samples))
     if sheet is None:
-        journal.note("Design: each sample is its own condition. Name replicates with --samples.")
-        if found := times_out_of_order(list(samples), allow_bare=False):
-            way_out = "Reorder the table's columns, or give a sheet with --samples and --time."
-            journal.warn(_out_of_order(found, None, way_out))
-        return Layout(list(samples), list(samples))
+        journal.note(
+            f"Design: none. To describe the samples, give a sheet with {option('samples')}."
+        )
+        journal.warn(_doubts.about_the_order(samples, None))
+        return layout
 
-    source = sheet.attrs["source"]
-    batches = find_columns(sheet, options.batch or [], "--batch")
-    time = find_columns(sheet, [options.time], "--time")[0] if options.time else None
-    factors = _choose_factors(sheet, options, time, batches)
     cells = sheet.loc[sheet.attrs["sheet_order"]]
-    _check_cells(cells, [*factors, *filter(None, [time]), *batches], source, journal)
-    if time is None:
+    batches = find_columns(sheet, options.batch or [], option("batch"))
+    covariates = _read_covariates(sheet, options.covariate or [], batches)
+    batches = [column for column in batches if column not in covariates]
+    time = find_columns(sheet, [options.time], option("time"))[0] if options.time else None
+    factors = _choose_factors(sheet, options, time, [*batches, *covariates])
+    for column in (*factors, *filter(None, [time]), *batches):
+        _require_all(cells[column] == "", "is blank")
+    for column in (*factors, *batches):
+        journal.warn(*_doubts.about_the_labels(cells[column], sheet.attrs["source"]))
+    for column in batches:
+        journal.warn(*_doubts.about_a_batch(sheet[column]))
+
+    if time is not None:
+        layout = _time_course(cells, samples, factors, time, journal)
+    elif factors:
         conditions = _combine(cells[factors])
         layout = Layout(list(conditions[samples]), list(dict.fromkeys(conditions)), factors)
-    else:
-        layout = _time_course(cells, samples, factors, time, journal)
     layout.batches = {column: list(sheet[column]) for column in batches}
-    layout.columns = {column: list(sheet[column]) for column in factors} | layout.columns
-    layout.columns = {column: layout.columns[column] for column in layout.factors}
-
-    sizes = Counter(layout.conditions)
-    order = "by time" if time else "as in the sheet"
-    journal.note(
-        f"Design: {plural(len(sizes), 'condition')} from {listing(layout.factors)} in {source}.",
-        *sheet.attrs["notes"],
-        f"Their samples, in the order of the figures ({order}): "
-        f"{', '.join(f'{name} ({sizes[name]})' for name in layout.order)}.",
-        *(
-            f"The effect of {column!r} is taken out of each gene: {listing(dict.fromkeys(labels))}."
-            for column, labels in layout.batches.items()
-        ),
-    )
-    if len(sizes) == 1:
-        raise ValueError(
-            f"Every sample has the condition {layout.order[0]!r}, so there is nothing to "
-            "compare. Choose another --condition, or leave out --samples."
-        )
-    _check_batches(layout)
-    for spellings in _near_duplicates(layout.order):
-        message = (
-            f"The conditions {listing(spellings)} differ only in how they are typed, and were kept "
-            f"apart. If they are the same, correct {source}."
-        )
-        journal.warn(InputWarning(message))
+    layout.covariates = covariates
+    layout.columns = {
+        name: layout.columns.get(name) or list(sheet[name]) for name in layout.factors
+    }
+    _describe(layout, _check_design(layout), sheet, journal)
     if time is None:
-        _check_order(cells, factors, journal)
+        for factor in factors:
+            others = _combine(cells[[other for other in factors if other != factor]])
+            groups = (labels for _, labels in cells[factor].groupby(others, sort=False))
+            found = (_doubts.about_the_order(labels, factor) for labels in groups)
+            journal.warn(next(filter(None, found), None))
     elif options.condition is None:
-        _check_pooling(sheet, layout, journal)
+        journal.warn(*_doubts.about_pooling(sheet.drop(columns=batches), layout.conditions))
     return layout
 
 
@@ -126,44 +132,134 @@ def find_columns(sheet: pd.DataFrame, names: list[str], flag: str) -> list[str]:
     for name in names:
         alike = [column for column in sheet.columns if column.casefold() == name.casefold()]
         if name not in sheet.columns and len(alike) != 1:
-            raise ValueError(
+            raise InputError(
                 f"There is no column {name!r} in {sheet.attrs['source']}. Set {flag} to one of "
-                f"{listing(sheet.columns, 50)}."
+                f"{listing(sheet.columns, 50)}.",
+                column=name,
             )
         found.append(name if name in sheet.columns else alike[0])
     return list(dict.fromkeys(found))
 
 
 def _choose_factors(
-    sheet: pd.DataFrame, options: Options, time: str | None, batches: list[str]
+    sheet: pd.DataFrame, options: Options, time: str | None, unwanted: list[str]
 ) -> list[str]:
-    if not len(sheet.columns):
-        raise ValueError(
-            f"There are only sample names in {sheet.attrs['source']}. Add a column of conditions."
-        )
-    if options.condition is None and time is not None:
+    """Return the columns that make the conditions, beside the time; none for a cohort."""
+    if options.condition is not None:
+        named = find_columns(sheet, options.condition, option("condition"))
+        # A column of ids names no groups, and would leave the batches nothing to explain.
+        are_ids = len(named) == 1 and sheet[named[0]].is_unique and named[0] not in unwanted
+        is_cohort = are_ids and unwanted and time is None
+        return [] if is_cohort else [column for column in named if column != time]
+    if time is not None:
         return []
-    others = [column for column in sheet.columns if column not in batches]
-    if options.condition is None and len(others) == 1:
-        return others
-    factors = find_columns(sheet, options.condition or ["condition"], "--condition")
-    return [factor for factor in factors if factor != time]
+    others = [column for column in sheet.columns if column not in unwanted]
+    traits = find_columns(sheet, options.traits or [], option("traits"))
+    if len(others) == 1:
+        # Modules need no groups, so a lone column of ages is not made into them.
+        is_amount = options.model == "modules" and _doubts.is_measurement(sheet[others[0]])
+        are_ids = bool(unwanted) and sheet[others[0]].is_unique
+        is_trait = others == traits and (not unwanted or others[0].casefold() != "condition")
+        return [] if is_trait or is_amount or are_ids else others
+    if any(column.casefold() == "condition" for column in others):
+        return find_columns(sheet, ["condition"], option("condition"))
+    if others and not (unwanted or traits or options.model == "modules"):
+        raise InputError(
+            f"No column of {sheet.attrs['source']} is in use. Set {option('condition')} to one of "
+            f"{listing(others, 50)}, or for a cohort without groups name some as "
+            f"{option('traits')}.",
+            option="condition",
+        )
+    return []
 
 
-def _check_cells(cells: pd.DataFrame, columns: list[str], source: str, journal: Journal) -> None:
-    for column in columns:
-        if blank := list(cells.index[cells[column] == ""]):
-            raise ValueError(
-                f"In {source}, the column {column!r} is blank for {listing(blank)}. Fill it in, "
-                "or leave such samples out with --ignore-columns."
+def _read_covariates(
+    sheet: pd.DataFrame, names: list[str], batches: list[str]
+) -> dict[str, list[float]]:
+    """Return the covariates. A column that is also named as a batch is one if it holds numbers."""
+    covariates = {}
+    for column in find_columns(sheet, names, option("covariate")):
+        if (numbers := read_measurements(sheet[column])) is not None:
+            _require_all(numbers.isna(), "has no number")
+            covariates[column] = numbers.tolist()
+        elif column not in batches:
+            raise InputError(
+                f"The covariate {column!r} holds categories, such as "
+                f"{listing(sheet[column].unique()[:2])}, and a slope needs numbers. Take them out "
+                f"with {option('batch', column)}.",
+                column=column,
             )
-        # Only a warning: NA is also the nucleus accumbens.
-        if odd := [name for name in cells[column].unique() if MISSING.fullmatch(name)]:
-            message = (
-                f"{listing(odd)} in the column {column!r} looks like a missing value, and was "
-                f"taken as a name. If it is not one, correct {source}."
+    return covariates
+
+
+def _require_all(is_missing: pd.Series, fault: str) -> None:
+    if samples := list(is_missing.index[is_missing]):
+        way_out = option("ignore_columns", samples if len(samples) <= 10 else None)
+        raise InputError(
+            f"In the sample sheet, the column {is_missing.name!r} {fault} for "
+            f"{listing(samples, 5)}. Fill it in, or leave such samples out with {way_out}.",
+            column=is_missing.name,
+        )
+
+
+def _check_design(layout: Layout) -> Design:
+    if len(layout.order) == 1:
+        raise InputError(
+            f"Every sample has the condition {layout.order[0]!r}, so there is nothing to compare. "
+            f"Choose another column with {option('condition')}, or leave out the sheet."
+        )
+    try:
+        design = layout.linear_model()
+    except ConfoundedDesignError as error:
+        columns = listing(map(str, [*error.batches, *error.covariates]))
+        lead = f"{columns} cannot be told from the conditions of {listing(layout.factors)}."
+        raise ConfoundedDesignError(f"{lead} {error}", **vars(error)) from None
+    n_samples, unwanted = len(layout.conditions), [*layout.batches, *layout.covariates]
+    if layout.is_cohort and unwanted:
+        terms = np.column_stack([np.ones(n_samples), design.nuisance])
+        if np.linalg.matrix_rank(terms) == n_samples:
+            raise ConfoundedDesignError(
+                f"With {listing(unwanted)} taken out, no difference between the {n_samples} "
+                "samples is left. Leave out a batch that has a label for nearly each sample.",
+                batches=list(layout.batches),
+                covariates=list(layout.covariates),
+                conditions=[],
             )
-            journal.warn(InputWarning(message))
+    return design
+
+
+def _describe(layout: Layout, design: Design, sheet: pd.DataFrame, journal: Journal) -> None:
+    sizes, source = Counter(layout.conditions), sheet.attrs["source"]
+    text = f"Design: {plural(len(sizes), 'condition')} from {listing(layout.factors)} in {source}."
+    details = list(sheet.attrs["notes"])
+    if layout.is_cohort:
+        text = (
+            f"Design: a cohort of {plural(len(sizes), 'sample')} in {source}, with no conditions."
+        )
+        details.append(f"To compare groups, name their column with {option('condition')}.")
+    else:
+        named = [f"{name} ({sizes[name]})" for name in layout.order]
+        if len(named) > _MOST_CONDITIONS_NAMED:
+            named[3:-1] = ["..."]
+        order = "as in the sheet" if layout.times is None else "by time"
+        details.append(f"Their samples, in the order of the figures ({order}): {', '.join(named)}.")
+    for column, labels in layout.batches.items():
+        names, index = list(dict.fromkeys(labels)), pd.factorize(np.array(labels))[0]
+        if any(np.array_equal(index, subjects) for subjects in design.nesting):
+            details.append(
+                f"The {len(names)} values of {column!r} lie within the conditions, so they are "
+                "subjects, whose samples are not independent. Differences between subjects are "
+                "tested against the variation between them, and those within against that within. "
+                "A subject's samples are held out together."
+            )
+        elif len(names) == len(labels):
+            details.append(f"Each sample has its own {column!r}, so that batch is not used.")
+        else:
+            details.append(
+                f"The effect of {column!r} is taken out of each gene: {listing(names, 6)}."
+            )
+    details += [f"The slope on {name!r} is taken out of each gene." for name in layout.covariates]
+    journal.note(text, *details)
 
 
 def _combine(cells: pd.DataFrame) -> pd.Series:
@@ -173,7 +269,7 @@ def _combine(cells: pd.DataFrame) -> pd.Series:
 def _time_course(
     cells: pd.DataFrame, samples: pd.Index, factors: list[str], time: str, journal: Journal
 ) -> Layout:
-    read = _read_time_column(cells[time])
+    read = _read_time_column(cells[time], journal)
     times = cells[time].map(read.values)
     # 60min and 1h are one time, under the first of its spellings.
     labels = cells[time].groupby(times).transform("first")
@@ -192,7 +288,7 @@ def _time_course(
     if not has_lines:
         message = (
             f"Each value of {listing(factors)} has only one time, so no line can be drawn over "
-            "time. Give --condition the column that names the groups, such as the strain."
+            f"time. Give {option('condition')} the column that names the groups, such as a strain."
         )
         journal.warn(InputWarning(message))
         return layout
@@ -201,61 +297,17 @@ def _time_course(
     return layout
 
 
-def _read_time_column(column: pd.Series) -> Times:
+def _read_time_column(column: pd.Series, journal: Journal) -> Times:
     try:
-        return read_times(column)
+        read = read_times(column)
     except ValueError as error:
-        raise ValueError(
-            f"In the column {column.name!r} of --time, {error}. Give each sample a number, with "
-            "or without a unit, or use the column as a --condition."
+        raise InputError(
+            f"In the column of times {column.name!r}, {error}. Give each sample a number, with or "
+            f"without a unit, or use {option('condition', column.name)} in place of "
+            f"{option('time')}.",
+            column=column.name,
         ) from None
-
-
-def _check_batches(layout: Layout) -> None:
-    try:
-        layout.linear_model()
-    except ValueError as error:
-        raise ValueError(
-            f"--batch {listing(layout.batches)} cannot be told from the conditions of "
-            f"{listing(layout.factors)}. {error}"
-        ) from None
-
-
-def _check_order(cells: pd.DataFrame, factors: list[str], journal: Journal) -> None:
-    for factor in factors:
-        others = _combine(cells[[other for other in factors if other != factor]])
-        for _, labels in cells[factor].groupby(others, sort=False):
-            if found := times_out_of_order(list(labels), allow_bare=True):
-                way_out = "Name the column of times with --time, or reorder the sheet's rows."
-                journal.warn(_out_of_order(found, factor, way_out))
-                break
-
-
-def _out_of_order(labels: list[str], column: str | None, way_out: str) -> Warning:
-    where = "" if column is None else f" of {column!r}"
-    return TimeOrderWarning(
-        f"The conditions{where} look like times, and the figures will have them out of order: "
-        f"{listing(labels)}. {way_out}",
-        column=column,
-        conditions=labels,
-    )
-
-
-def _check_pooling(sheet: pd.DataFrame, layout: Layout, journal: Journal) -> None:
-    """Warn if a column that is the default of --condition splits the samples of one time."""
-    for column in sheet.columns:
-        is_default = column.casefold() == "condition" and column not in layout.batches
-        if is_default and sheet[column].groupby(pd.Index(layout.conditions)).nunique().max() > 1:
-            message = (
-                f"Samples of one time were taken for replicates, though they differ in {column!r}. "
-                "To keep groups apart, name their column with --condition."
-            )
-            journal.warn(InputWarning(message))
-
-
-def _near_duplicates(names: list[str]) -> list[list[str]]:
-    groups: dict[str, list[str]] = {}
-    for name in names:
-        key = "".join(unicodedata.normalize("NFKC", name).casefold().split())
-        groups.setdefault(key, []).append(name)
-    return [group for group in groups.values() if len(group) > 1]
+    if read.doubt:
+        message = f"In the column {column.name!r}, {read.doubt}"
+        journal.warn(InputWarning(message, columns=[column.name]))
+    return read

@@ -2,8 +2,9 @@
 
 from skcoexpr.analysis.options._journal import Journal
 from skcoexpr.analysis.options._options import DESIGN, MODELS, READING, Options, flag, has_own_sheet
-from skcoexpr.analysis.options._values import OptionError
 from skcoexpr.analysis.options._wording import (
+    about_no_clusters,
+    about_no_fit,
     about_the_sweep,
     about_the_values,
     describe_ks,
@@ -15,8 +16,9 @@ __all__ = [
     "MODELS",
     "READING",
     "Journal",
-    "OptionError",
     "Options",
+    "about_no_clusters",
+    "about_no_fit",
     "about_the_sweep",
     "about_the_values",
     "describe_ks",

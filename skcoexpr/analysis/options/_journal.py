@@ -6,19 +6,24 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any
 
 from skcoexpr._wording import naming_flags
+from skcoexpr.analysis.options._options import Options
 from skcoexpr.analysis.options._wording import as_flags, as_keywords, reword_error, with_message
 
 
 class Journal:
-    """Keeps notes and warnings. The command's own also prints them.
-
-    Messages are written with the command's flags; for Python those become keywords.
-    """
+    """Keeps notes and warnings. The command's own also prints them, and names flags."""
 
     def __init__(self, names_flags: bool = False) -> None:
         self.names_flags = names_flags
         self.notes: list[str] = []
-        self.warnings: list[Warning] = []
+        self._warnings: list[Warning] = []
+        self._heard: list[Any] = []
+
+    @property
+    def warnings(self) -> list[Warning]:
+        """The warnings so far, the library's included."""
+        self._catch_up()
+        return self._warnings
 
     def spell(self, text: str) -> str:
         """Name the options as this user writes them."""
@@ -26,16 +31,18 @@ class Journal:
 
     def note(self, text: str, *details: str) -> None:
         """Keep something that was read or inferred."""
+        self._catch_up()
         lines = [self.spell(line) for line in (text, *details)]
         self.notes.append(" ".join(lines))
         self.show_note(*lines)
 
-    def warn(self, warning: Warning) -> None:
-        """Keep a warning, once."""
-        warning = with_message(warning, self.spell(str(warning)))
-        if str(warning) not in map(str, self.warnings):
-            self.warnings.append(warning)
-            self.show_warning(warning)
+    def warn(self, *doubts: Warning | None) -> None:
+        """Keep each warning, once."""
+        for warning in filter(None, doubts):
+            warning = with_message(warning, self.spell(str(warning)))
+            if str(warning) not in map(str, self.warnings):
+                self._warnings.append(warning)
+                self.show_warning(warning)
 
     def show_note(self, text: str, *details: str) -> None:
         """Tell the user at once, if there is a way to."""
@@ -43,25 +50,34 @@ class Journal:
     def show_warning(self, warning: Warning) -> None:
         """Likewise."""
 
-    def fitting(self) -> AbstractContextManager[Any]:
-        """Return the context for the long work."""
+    def step(self, name: str) -> AbstractContextManager[Any]:
+        """Return the context for a step that may take long."""
+        return nullcontext()
+
+    def fitting(self, options: Options) -> AbstractContextManager[Any]:
+        """Return the context for the work that workers can share."""
         return nullcontext()
 
     @contextmanager
     def listening(self) -> Iterator[None]:
-        """Keep the library's warnings, and put its errors in the terms of the options."""
-
-        def keep(message: Any, category: type[Warning], *place: Any) -> None:
-            # Deprecations and the like are for this package's programmers.
-            if issubclass(category, UserWarning | RuntimeWarning):
-                self.warn(message)
-
-        with naming_flags(self.names_flags), warnings.catch_warnings():
-            warnings.simplefilter("always", UserWarning)
-            warnings.showwarning = keep  # type: ignore[assignment]
+        """Keep the library's warnings, and have options named as this user writes them."""
+        with (
+            naming_flags(self.names_flags),
+            warnings.catch_warnings(record=True, action="always", category=UserWarning) as heard,
+        ):
+            self._heard = heard
             try:
                 yield
             except ValueError as error:
                 if len(error.args) == 1:
                     error.args = (self.spell(reword_error(str(error))),)
                 raise
+            finally:
+                self._catch_up()
+
+    def _catch_up(self) -> None:
+        heard, self._heard[:] = list(self._heard), []
+        for record in heard:
+            # Deprecations and the like are for this package's programmers.
+            if issubclass(record.category, UserWarning | RuntimeWarning):
+                self.warn(record.message)

@@ -2,15 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
-from typing import Any, Self
+from typing import Any, NoReturn, Self
 
 from skcoexpr._expression import INPUTS
+from skcoexpr._wording import naming_flags, option
 from skcoexpr.analysis.options import _values
-from skcoexpr.analysis.options._values import OptionError
 from skcoexpr.cluster import TRANSFORMERS
+from skcoexpr.exceptions import OptionError
 from skcoexpr.model_selection import CRITERIA, MIN_MODELS
 
 MODELS = {
+    "modules": "module mixture",
     "shape": "shape mixture",
     "kmeans": "k-means",
     "poisson": "Poisson mixture",
@@ -20,6 +22,7 @@ MODELS = {
 CHOICES = {
     "model": tuple(MODELS),
     "input": INPUTS,
+    "compare_input": INPUTS,
     # A score is a Python callable, and SICL is for annotations that no gene sets can give.
     "criterion": ("auto", *(name for name in CRITERIA if name not in ("score", "sicl"))),
     "norm": ("tmm", "deseq", "uq", "median", "tc", "none"),
@@ -32,7 +35,8 @@ CHOICES = {
 }
 SOURCES = ("counts", "samples", "gene_sets", "genes", "mark", "compare", "compare_samples")
 DESIGN = ("condition", "time", "batch", "covariate", "traits")
-_LISTS = ("condition", "batch", "covariate", "traits", "terms", "ignore_columns")
+_SECOND_DESIGN = ("compare_batch", "compare_covariate")
+_LISTS = ("condition", "batch", "covariate", "traits", "terms", "ignore_columns", *_SECOND_DESIGN)
 _SWITCHES = ("replication", "network", "transpose", "sum_repeats", "samples_subset", "drop_empty")
 _READERS: dict[str, Callable[[Any], Any]] = {
     **{name: _values.choice(names) for name, names in CHOICES.items()},
@@ -47,7 +51,7 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     "min_fold": _values.number("a ratio of 1 or more", lambda value: value >= 1),
     "resolution": _values.number("a number above 0", lambda value: value > 0),
     "dispersion": _values.dispersion,
-    "stability": lambda value: {"True": 20, "False": None}.get(str(value), value),
+    "stability": _values.resamples,
     "seed": _values.whole(0),
     "jobs": _values.jobs,
     "header_line": _values.whole(0),
@@ -59,14 +63,19 @@ _MODEL_OPTIONS = {
     "dispersion": {"nb": "auto"},
     "covariance": {"gaussian": "full"},
 }
+# The criteria that fit as many values of K as they need: each one's model, dial and its default.
+_OPEN_CRITERIA = {
+    "distinct": ("shape", "max_similarity", 0.9),
+    "resolution": ("modules", "resolution", 1.0),
+}
 _USUAL_KS = range(2, 31)
 
 
-@dataclass
+@dataclass(frozen=True)
 class Options:
     """Each flag of the command, under its name in ``run.json``. None is unset.
 
-    Defaults that depend on the data, such as ``changing``, are filled in as the analysis goes.
+    Defaults that depend on the data, such as ``changing``, are settled in a copy once it is read.
     """
 
     counts: Any = None
@@ -81,6 +90,9 @@ class Options:
     mark: Any = None
     compare: Any = None
     compare_samples: Any = None
+    compare_batch: Any = None
+    compare_covariate: Any = None
+    compare_input: Any = None
     network: bool = False
     demo: bool = False
     output: Any = None
@@ -138,21 +150,33 @@ class Options:
     @classmethod
     def read(cls, given: dict[str, Any]) -> Self:
         """Check the values and how they go together, and fill in the defaults."""
-        given = {name: value for name, value in given.items() if value is not None}
-        options = cls(**{name: _read(name, _READERS.get(name), v) for name, v in given.items()})
-        options.stability = _read("stability", _values.whole(1), options.stability)
-        is_log = options.input == "log"
-        level = _values.number("a number", lambda value: True) if is_log else _values.amount
-        options.min_mean = _read("min_mean", level, options.min_mean)
+        is_log = str(given.get("input")).lower() == "log"
+        readers = _READERS | {"min_mean": _values.level if is_log else _values.amount}
+        options = cls(
+            **{
+                name: _read(name, readers.get(name), v)
+                for name, v in given.items()
+                if v is not None
+            }
+        )
         options._check_files()
         options._check_model()
+        options = replace(options, **options._defaults())
         options._check_choice_of_k()
         return options
 
     @property
-    def is_distinct(self) -> bool:
-        """Whether K is chosen by how much the clusters differ."""
-        return self.criterion == "distinct" or (self.criterion, self.model) == ("auto", "shape")
+    def has_background(self) -> bool:
+        """Whether the model sets noise aside. Such models also take values that are not counts."""
+        return self.model in ("modules", "shape")
+
+    @property
+    def dial(self) -> str | None:
+        """The option that steers the choice of K, for a criterion that sets its own range."""
+        for criterion, (model, dial, _) in _OPEN_CRITERIA.items():
+            if self.criterion == criterion or (self.criterion, self.model) == ("auto", model):
+                return dial
+        return None
 
     def without_data(self) -> Self:
         """Return a copy that names each table that was given in memory, and does not hold it."""
@@ -165,56 +189,57 @@ class Options:
             labels |= dict.fromkeys(("counts", "samples", "gene_sets"))
         return replace(self, **labels)
 
+    def _defaults(self) -> dict[str, Any]:
+        """Return the unset options that follow from the model and the criterion."""
+        defaults = {name: by_model.get(self.model) for name, by_model in _MODEL_OPTIONS.items()}
+        dials = {dial: usual for _, dial, usual in _OPEN_CRITERIA.values() if dial == self.dial}
+        usual: dict[str, Any] = defaults | (dials or {"k": list(_USUAL_KS)})
+        return {name: value for name, value in usual.items() if getattr(self, name) is None}
+
     def _check_files(self) -> None:
         for name, value in vars(self).items():
             if value is None or value is False:
                 continue
             for file in ("samples", "gene_sets", "genes", "compare"):
                 if name.startswith(f"{file}_") and getattr(self, file) is None:
-                    raise OptionError(f"{flag(name)} needs {flag(file)}.")
+                    _refuse(name, f" needs {option(file)}.")
+            if name in _SECOND_DESIGN and self.compare_samples is None:
+                _refuse(name, f" needs {option('compare_samples')}, the sheet with that column.")
             if name in DESIGN and self.samples is None and not has_own_sheet(self.counts):
-                raise OptionError(f"{flag(name)} needs --samples, the sheet with that column.")
+                _refuse(name, f" needs {option('samples')}, the sheet with that column.")
         if self.criterion == "ical" and self.gene_sets is None:
-            raise OptionError("--criterion ical needs --gene-sets.")
+            _refuse("criterion", f" needs {option('gene_sets')}.", "ical")
         if self.terms is not None and self.criterion != "ical":
-            raise OptionError("--terms applies only with --criterion ical.")
+            _refuse("terms", f" applies only with {option('criterion', 'ical')}.")
 
     def _check_model(self) -> None:
-        for name, defaults in _MODEL_OPTIONS.items():
-            if getattr(self, name) is None:
-                setattr(self, name, defaults.get(self.model))
-            elif self.model not in defaults:
-                raise OptionError(
-                    f"{flag(name)} applies only to --model {' and '.join(defaults)}, and the "
-                    f"model is {self.model}."
-                )
-        if self.input != "counts" and self.model != "shape":
-            raise OptionError(
-                f"--input {self.input} needs --model shape; the other models take raw counts."
-            )
+        for name, models in _MODEL_OPTIONS.items():
+            if getattr(self, name) is not None and self.model not in models:
+                first, *others = models
+                takers = " and ".join([option("model", first), *others])
+                _refuse(name, f" applies only to {takers}, and the model is {self.model}.")
+        if self.input != "counts" and not self.has_background:
+            takers = f"{option('model', 'shape')} or {option('model', 'modules')}"
+            _refuse("input", f" needs {takers}; the other models take raw counts.", self.input)
         if self.input != "counts" and self.norm not in ("tmm", "none"):
-            raise OptionError(f"--norm {self.norm} applies only to counts. Leave it out.")
+            _refuse("norm", " applies only to counts. Leave it out.", self.norm)
 
     def _check_choice_of_k(self) -> None:
-        if self.is_distinct:
-            self.max_similarity = self.max_similarity or 0.9
-        elif self.max_similarity is not None:
-            raise OptionError(
-                "--max-similarity applies only with --criterion distinct, which is the default of "
-                "--model shape."
-            )
-        elif self.k is None:
-            self.k = list(_USUAL_KS)
+        for name, (model, dial, _) in _OPEN_CRITERIA.items():
+            if getattr(self, dial) is not None and dial != self.dial:
+                needs = (
+                    f"{option('criterion', name)}, which is the default of {option('model', model)}"
+                )
+                _refuse(dial, f" applies only with {needs}.")
         if self.k is None:
             return
         criterion = CRITERIA.get(self.criterion)
         if criterion and "slope" in criterion.needs and len(self.k) < MIN_MODELS:
-            raise OptionError(
-                f"--criterion {self.criterion} needs {MIN_MODELS} or more values of K, and -k "
-                f"gives {len(self.k)}. Widen -k, or choose another criterion."
-            )
+            fault = f" needs {MIN_MODELS} or more values of K, and got {len(self.k)}."
+            way_out = f"Widen {option('k')}, or choose another criterion."
+            _refuse("criterion", f"{fault} {way_out}", self.criterion)
         if self.select is not None and self.select not in self.k:
-            raise OptionError(f"--select {self.select} is not among the values of -k. Widen -k.")
+            _refuse("select", f" is not among the values of K. Widen {option('k')}.", self.select)
 
 
 NAMES = tuple(field.name for field in fields(Options))
@@ -223,7 +248,8 @@ READING = NAMES[NAMES.index("ignore_columns") :]
 
 def flag(name: str) -> str:
     """Return the flag of an option."""
-    return "-k" if name == "k" else f"--{name.replace('_', '-')}"
+    with naming_flags():
+        return option(name)
 
 
 def has_own_sheet(counts: Any) -> bool:
@@ -233,9 +259,14 @@ def has_own_sheet(counts: Any) -> bool:
 
 def _read(name: str, reader: Callable[[Any], Any] | None, value: Any) -> Any:
     try:
-        return value if reader is None or value is None else reader(value)
-    except OptionError as error:
-        raise OptionError(f"{'COUNTS' if name == 'counts' else flag(name)}: {error}.") from None
+        return value if reader is None else reader(value)
+    except ValueError as error:
+        subject = "The count table" if name == "counts" else option(name)
+        raise OptionError(f"{subject}: {error}.", option=name) from None
+
+
+def _refuse(name: str, fault: str, value: Any = None) -> NoReturn:
+    raise OptionError(option(name, value) + fault, option=name)
 
 
 def _label(source: Any) -> Any:

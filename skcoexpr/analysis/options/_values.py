@@ -10,20 +10,16 @@ from typing import Any
 _LARGEST_K = 1000
 
 
-class OptionError(ValueError):
-    """A fault in the options, which can be seen without the data."""
-
-
 def ks(value: Any) -> list[int]:
     """Read values of K, such as ``2:60,65,70``, ``12`` or ``range(2, 31)``."""
     parts = [value] if isinstance(value, str) or not isinstance(value, Iterable) else value
     found: set[int] = set()
     for part in ",".join(map(str, parts)).replace(" ", "").split(","):
         if not (match := re.fullmatch(r"([0-9]{1,9})(?:[:-]([0-9]{1,9}))?", part)):
-            raise OptionError(f"{value!r} is not like 12, 2:30 or 2:60,65,70")
+            raise ValueError(f"{value!r} is not like 12, 2:30 or 2:60,65,70")
         first, last = int(match[1]), int(match[2] or match[1])
         if not 1 <= first <= last <= _LARGEST_K:
-            raise OptionError(
+            raise ValueError(
                 f"K runs from 1 to {_LARGEST_K}, and a range starts with the smaller; got {part}"
             )
         found.update(range(first, last + 1))
@@ -35,16 +31,21 @@ def whole(least: int) -> Callable[[Any], int]:
 
     def convert(value: Any) -> int:
         if not (re.fullmatch(r"[0-9]{1,10}", str(value)) and least <= int(value) < 2**32):
-            raise OptionError(f"{value!r} is not a whole number from {least} to {2**32 - 1}")
+            raise ValueError(f"{value!r} is not a whole number from {least} to {2**32 - 1}")
         return int(value)
 
     return convert
 
 
+def resamples(value: Any) -> int | None:
+    """Read a number of refits, or True for the usual number."""
+    return (20 if value else None) if str(value) in ("True", "False") else whole(1)(value)
+
+
 def jobs(value: Any) -> int:
     """Read a number of processes."""
     if not re.fullmatch(r"-1|[1-9][0-9]{0,3}", str(value)):
-        raise OptionError(f"{value!r} is not a number of processes, or -1 for all cores")
+        raise ValueError(f"{value!r} is not a number of processes, or -1 for all cores")
     return int(value)
 
 
@@ -57,12 +58,13 @@ def number(what: str, is_allowed: Callable[[float], bool]) -> Callable[[Any], fl
         except ValueError:
             found = math.nan
         if not (math.isfinite(found) and is_allowed(found)):
-            raise OptionError(f"{value!r} is not {what}")
+            raise ValueError(f"{value!r} is not {what}")
         return found
 
     return convert
 
 
+level = number("a number", lambda value: True)
 amount = number("a number of 0 or more", lambda value: value >= 0)
 share = number("a number above 0 and at most 1", lambda value: 0 < value <= 1)
 
@@ -72,7 +74,7 @@ def choice(names: Collection[str]) -> Callable[[Any], str]:
 
     def convert(value: Any) -> str:
         if (name := str(value).lower()) not in names:
-            raise OptionError(f"{value!r} is not one of {', '.join(map(repr, names))}")
+            raise ValueError(f"{value!r} is not one of {', '.join(map(repr, names))}")
         return name
 
     return convert
@@ -88,7 +90,7 @@ def dispersion(value: Any) -> str | float:
 def switch(value: Any) -> bool:
     """Read True or False, and no text that only seems to be one."""
     if value not in (True, False):
-        raise OptionError(f"{value!r} is not True or False")
+        raise ValueError(f"{value!r} is not True or False")
     return bool(value)
 
 
@@ -110,5 +112,5 @@ def source(value: Any) -> Any:
     if isinstance(value, os.PathLike):
         value = os.fspath(value)
     if isinstance(value, str) and not value.strip():
-        raise OptionError("it is empty")
+        raise ValueError("it is empty")
     return value

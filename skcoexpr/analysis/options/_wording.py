@@ -5,7 +5,8 @@ import re
 from typing import TypeVar
 
 from skcoexpr import exceptions
-from skcoexpr.analysis.options._options import CHOICES, NAMES
+from skcoexpr._wording import option, together
+from skcoexpr.analysis.options._options import CHOICES, NAMES, Options
 from skcoexpr.model_selection import format_ks
 
 _Warning = TypeVar("_Warning", bound=Warning)
@@ -64,11 +65,11 @@ def with_message(warning: _Warning, message: str) -> _Warning:
     return warning
 
 
-def about_the_values(warning: exceptions.NotCountsWarning, model: str) -> Warning:
+def about_the_values(warning: exceptions.NotCountsWarning, options: Options) -> Warning:
     """Say what to do with a table that is not counts."""
-    kind = "log" if warning.kind == "log" else "normalized"
     what = {"log": "logarithms", "fractions": "fractions"}.get(warning.kind, "TPM, CPM or FPKM")
-    way_out = f"--input {kind}" if model == "shape" else f"--model shape --input {kind}"
+    model = {} if options.has_background else {"model": "shape"}
+    way_out = together(**model, input="log" if warning.kind == "log" else "normalized")
     return with_message(
         warning,
         f"The values look like {what} and not raw counts: {warning.evidence}. Taken for counts, "
@@ -76,8 +77,32 @@ def about_the_values(warning: exceptions.NotCountsWarning, model: str) -> Warnin
     )
 
 
-def about_the_sweep(warning: Warning, n_genes: int, last_k: int) -> Warning | None:
+def about_no_fit(error: exceptions.FailedFitError) -> ValueError:
+    """Say what to do when no K could be fitted."""
+    return exceptions.FailedFitError(
+        f"Too few of the genes differ from each other to fill {min(error.ks)} clusters. Lower "
+        f"{option('k')} or {option('min_mean')}.",
+        ks=error.ks,
+    )
+
+
+def about_no_clusters(options: Options) -> ValueError:
+    """Say that all genes are in the background."""
+    text = (
+        "No gene changes by more than its noise, so all are in the background and there are no "
+        f"clusters. Check the sample sheet, and name any donors or batches with {option('batch')}."
+    )
+    if options.model == "modules":
+        text = (
+            "No genes move together by more than noise would, so there are no modules. Weak "
+            "modules need more samples to show."
+        )
+    return exceptions.NoClustersError(text, reason="background")
+
+
+def about_the_sweep(warning: Warning, n_genes: int, fitted: list[int]) -> Warning | None:
     """Word a warning of the fits from its figures; None if the analysis says it elsewhere."""
+    last_k, k, criterion = fitted[-1], option("k"), option("criterion")
     match warning:
         case (
             # These are judged on the whole table, before the filters.
@@ -101,24 +126,24 @@ def about_the_sweep(warning: Warning, n_genes: int, last_k: int) -> Warning | No
         case exceptions.CollapsedComponentWarning(ks=ks):
             text = (
                 f"At K = {format_ks(ks)}, a cluster had too few distinct genes to estimate its "
-                "covariance, and was given the pooled one. A higher --min-mean or a simpler "
-                "--covariance usually prevents this."
+                f"covariance, and was given the pooled one. A higher {option('min_mean')} or "
+                f"{option('covariance', 'tied')} usually prevents this."
             )
         case exceptions.FallbackCriterionWarning():
             text = (
                 f"DDSE and Djump need {warning.n_needed} or more values of K, and {warning.n_ks} "
-                "were fitted, so another criterion chose. Widen -k, or choose a --criterion."
+                f"were fitted, so another criterion chose. Widen {k}, or choose a {criterion}."
             )
         case exceptions.SlopeWarning():
             text = (
                 "The slope heuristics found no settled slope, so their K is unreliable. Choose "
-                "another --criterion"
-            ) + (", or extend -k." if last_k * _GENES_PER_CLUSTER < n_genes else ".")
+                f"another {criterion}"
+            ) + (f", or extend {k}." if last_k * _GENES_PER_CLUSTER < n_genes else ".")
         case exceptions.DominantAnnotationsWarning():
             text = (
                 f"ICAL was given {warning.n_terms} terms and chose K = {warning.k} (ICL: "
                 f"{warning.k_by_icl}). Many or large terms swamp the likelihood and favour the "
-                "smallest K. Name about ten specific terms with --terms."
+                f"smallest K. Name about ten specific terms with {option('terms')}."
             )
         case exceptions.RangeOfKWarning():
             text = _about_the_range(warning, n_genes, last_k)
@@ -132,19 +157,19 @@ def _about_the_range(warning: exceptions.RangeOfKWarning, n_genes: int, last_k: 
     if warning.reason == "first":
         return (
             f"The chosen K, {k}, is the first of the range, so a smaller may be better. "
-            f"Try -k {first}:{last}."
+            f"Try {option('k', f'{first}:{last}')}."
         )
     text = f"The chosen K, {k}, is the last of the range"
     if warning.reason == "slope":
         text = f"The slope is not yet linear at K = {last_k}, and {k} was chosen from it"
     if (last := min(last, n_genes // _GENES_PER_CLUSTER)) > last_k:
-        return f"{text}: more clusters may fit better. Try -k {first}:{last}."
+        return f"{text}: more clusters may fit better. Try {option('k', f'{first}:{last}')}."
     return (
         f"{text}, but {n_genes:,} genes do not allow more clusters. Choose K with "
-        "--criterion distinct or --criterion silhouette."
+        f"{option('criterion', 'distinct')} or {option('criterion', 'silhouette')}."
     )
 
 
 def describe_ks(ks: list[int]) -> str:
-    """Write values of K as -k takes them."""
+    """Write values of K as the option takes them."""
     return format_ks(ks).replace("-", ":").replace(" ", "")

@@ -1,6 +1,6 @@
 """From inputs to a finished sweep: the genes, the model and the terms."""
 
-from skcoexpr.analysis.run._genes import BACKGROUND, choose_genes, estimate_sizes
+from skcoexpr.analysis.run._genes import BACKGROUND, choose_genes, estimate_sizes, settle_filters
 from skcoexpr.analysis.run._models import describe_model, make_selector
 from skcoexpr.analysis.run._study import Numbered, Study
 from skcoexpr.analysis.run._terms import (
@@ -23,5 +23,6 @@ __all__ = [
     "enrich_briefly",
     "estimate_sizes",
     "make_selector",
+    "settle_filters",
     "terms_for_ical",
 ]

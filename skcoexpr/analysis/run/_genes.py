@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,10 +9,10 @@ import pandas as pd
 from skcoexpr._design import Design, refine_size_factors
 from skcoexpr._expression import read_unit, to_logs
 from skcoexpr._typing import Array
-from skcoexpr._wording import listing, plural
+from skcoexpr._wording import listing, option, plural, together
 from skcoexpr.analysis.inputs import Inputs
 from skcoexpr.analysis.options import Journal, Options
-from skcoexpr.exceptions import InputWarning
+from skcoexpr.exceptions import InputWarning, NoClustersError, SkcoexprError
 from skcoexpr.preprocessing import change_filter, change_test, library_sizes, mean_filter
 
 # These go into clusters.tsv, where users' scripts test for them.
@@ -60,6 +59,24 @@ class GeneChoice:
         return self.is_expressed & (self.reasons != NOT_LISTED)
 
 
+def settle_filters(options: Options, inputs: Inputs) -> dict[str, float | None]:
+    """Return ``changing`` and ``min_mean``, whose defaults depend on the data."""
+    changing, min_mean, layout = options.changing, options.min_mean, inputs.layout
+    has_replicates = layout.linear_model().df > 0
+    if changing is None and options.model == "shape" and has_replicates:
+        changing = _USUAL_FDR
+    if (changing or 1) < 1 and not has_replicates:
+        are_used_up = len(layout.order) < len(layout.conditions)
+        cause = "the batches use up all that there are" if are_used_up else "there are none"
+        raise SkcoexprError(
+            f"The test of change needs replicates, and {cause}. Name them in the sample sheet, "
+            f"or choose genes by fold change alone: {together(changing=1, min_fold=2)}."
+        )
+    if min_mean is None:
+        min_mean = _usual_level(inputs.counts.to_numpy(), options.input)
+    return {"changing": changing, "min_mean": min_mean}
+
+
 def estimate_sizes(inputs: Inputs, options: Options) -> Array:
     """Return the library sizes of the whole table."""
     if options.input != "counts":
@@ -68,9 +85,8 @@ def estimate_sizes(inputs: Inputs, options: Options) -> Array:
 
 
 def choose_genes(inputs: Inputs, sizes: Array, options: Options, journal: Journal) -> GeneChoice:
-    """Set aside genes that are faint, not listed or unchanged, and fill in those options."""
+    """Set aside genes that are faint, not listed or unchanged."""
     counts, design = inputs.counts, inputs.layout.linear_model()
-    _settle_change_options(options, design.df > 0)
     table = counts.to_numpy()
     reasons = np.full(len(counts), "", dtype=object)
     reasons[~_is_strong(table, sizes, options)] = LOW_MEAN
@@ -84,7 +100,7 @@ def choose_genes(inputs: Inputs, sizes: Array, options: Options, journal: Journa
         if options.model == "shape" and options.norm != "none":
             _refine_sizes(choice, expressed, design, options, journal)
         _set_aside_steady(choice, expressed, inputs, options, design.df > 0)
-    _describe(choice, options, journal)
+    _describe(choice, options, design.df > 0, journal)
     _check_enough(choice, options)
     _check_lists(choice, inputs, options, journal)
     if inputs.gene_sets:
@@ -95,20 +111,7 @@ def choose_genes(inputs: Inputs, sizes: Array, options: Options, journal: Journa
     return choice
 
 
-def _settle_change_options(options: Options, has_replicates: bool) -> None:
-    if options.changing is None and options.model == "shape" and has_replicates:
-        options.changing = _USUAL_FDR
-    if (options.changing or 1) < 1 and not has_replicates:
-        cause = "the batches use up all that there are" if options.batch else "there are none"
-        raise ValueError(
-            f"--changing needs replicates to test against, and {cause}. Name them with --samples "
-            "and --condition, or choose genes by fold change, as with --min-fold 2."
-        )
-
-
 def _is_strong(table: Array, sizes: Array, options: Options) -> Array:
-    if options.min_mean is None:
-        options.min_mean = _usual_level(table, options.input)
     if options.input == "counts":
         return mean_filter(table, options.min_mean, sizes)
     return table.mean(axis=1) > options.min_mean
@@ -142,41 +145,38 @@ def _refine_sizes(
 def _set_aside_steady(
     choice: GeneChoice, expressed: Array, inputs: Inputs, options: Options, has_replicates: bool
 ) -> None:
-    conditions, rows = inputs.layout.conditions, np.flatnonzero(choice.is_expressed)
-    given: dict[str, Any] = {
-        "batches": inputs.layout.batches or None,
-        "norm": choice.library_sizes,
-        "input": options.input,
-    }
+    rows = np.flatnonzero(choice.is_expressed)
+    given = inputs.layout.design | {"norm": choice.library_sizes, "input": options.input}
 
     def set_aside(is_kept: Array, reason: str) -> None:
         choice.reasons[rows[~is_kept & choice.is_fitted[rows]]] = reason
 
     if has_replicates:
-        test = change_test(expressed, conditions, **given)
+        test = change_test(expressed, **given)
         choice.change = pd.DataFrame(test, inputs.counts.index[rows])
         set_aside(test["adjusted_p_value"] <= (options.changing or 1), UNCHANGED)
     if options.min_fold is not None:
-        is_large = change_filter(expressed, conditions, fdr=1, min_fold=options.min_fold, **given)
+        is_large = change_filter(expressed, fdr=1, min_fold=options.min_fold, **given)
         set_aside(is_large, SMALL_CHANGE)
 
 
-def _describe(choice: GeneChoice, options: Options, journal: Journal) -> None:
+def _describe(choice: GeneChoice, options: Options, has_replicates: bool, journal: Journal) -> None:
     level = "normalised count" if options.input == "counts" else "value"
+    least, fdr, fold = options.min_mean, options.changing or 1, options.min_fold or 1
     explained = {
-        NOT_LISTED: "not in --genes",
+        NOT_LISTED: "not in the gene list",
         NO_COUNTS: "with no counts" if options.input == "counts" else "with only zeros",
-        LOW_MEAN: f"with a mean {level} of {options.min_mean:g} or less (--min-mean)",
-        UNCHANGED: f"with no change at an FDR of {options.changing or 1:g} (--changing)",
-        SMALL_CHANGE: f"that change less than {options.min_fold or 1:g}-fold (--min-fold)",
+        LOW_MEAN: f"with a mean {level} of {least:g} or less ({option('min_mean')})",
+        UNCHANGED: f"with no change at an FDR of {fdr:g} ({option('changing')})",
+        SMALL_CHANGE: f"that change less than {fold:g}-fold ({option('min_fold')})",
     }
     sizes = {text: np.sum(choice.reasons == reason) for reason, text in explained.items()}
     left_out = [f"{n:,} {text}" for text, n in sizes.items() if n]
     details = [f"Left out: {', '.join(left_out)}."] if left_out else []
-    if options.model == "shape" and choice.change is None and options.min_fold is None:
+    if options.model == "shape" and not has_replicates and options.min_fold is None:
         details.append(
             "Without replicates no change can be tested. To leave out genes that change little, "
-            "use --min-fold 2, say."
+            f"use {option('min_fold', 2)}, say."
         )
     journal.note(
         f"Genes: {choice.is_fitted.sum():,} of {len(choice.reasons):,} go to the model.", *details
@@ -188,34 +188,35 @@ def _check_enough(choice: GeneChoice, options: Options) -> None:
     n_tested = int(choice.in_universe.sum())
     n_changing = n_tested - int(np.sum(reasons == UNCHANGED))
     if n_changing < min(max(_FEWEST_CHANGING, _LEAST_CHANGING_SHARE * n_tested), n_tested / 2):
-        raise ValueError(
+        raise NoClustersError(
             f"Next to nothing changes between the conditions: {n_changing:,} of {n_tested:,} "
             f"genes, at an FDR of {options.changing:g}. Clusters of the others would be noise. "
-            "Check the sample sheet, and name any donors or batches with --batch. To cluster all "
-            "genes regardless, use --changing 1."
+            f"Check the sample sheet, and name any donors or batches with {option('batch')}. To "
+            f"cluster all genes regardless, use {option('changing', 1)}.",
+            reason=UNCHANGED,
         )
     least = options.k[0] if options.k else 2
     if n_kept < max(2, least):
-        advice = "Give more genes, or lower -k."
+        advice = f"Give more genes, or lower {option('k')}." if n_kept > 1 else "Give more genes."
         if SMALL_CHANGE in reasons:
-            advice = "Lower --min-fold."
+            advice = f"Lower {option('min_fold')}."
         elif UNCHANGED in reasons:
-            advice = "Lower -k, or raise --changing."
+            advice = f"Raise {option('changing')}."
         elif LOW_MEAN in reasons:
-            advice = "Lower --min-mean, and check that these are raw counts, or else set --input."
-        raise ValueError(
+            advice = f"Lower {option('min_mean')}, and check what the table holds."
+        raise SkcoexprError(
             f"Too few genes are left for {plural(least, 'cluster')}: {n_kept:,}. {advice}"
         )
 
 
 def _check_lists(choice: GeneChoice, inputs: Inputs, options: Options, journal: Journal) -> None:
     if inputs.listed is not None:
+        is_log = options.input == "log"
+        keeps_all = f"a lower {option('min_mean')}" if is_log else option("min_mean", 0)
         ways_out = {
-            LOW_MEAN: (f"--min-mean {options.min_mean:g}", "a lower --min-mean"),
-            UNCHANGED: ("The test of change", "--changing 1"),
+            LOW_MEAN: (f"The least mean of {options.min_mean:g}", keeps_all),
+            UNCHANGED: ("The test of change", option("changing", 1)),
         }
-        if options.input != "log":
-            ways_out[LOW_MEAN] = ways_out[LOW_MEAN][0], "--min-mean 0"
         for reason, (cause, way_out) in ways_out.items():
             if n := np.sum(choice.reasons == reason):
                 message = f"{cause} left out {n:,} of the listed genes."
@@ -226,7 +227,7 @@ def _check_lists(choice: GeneChoice, inputs: Inputs, options: Options, journal: 
         names = [(inputs.symbols and inputs.symbols[row]) or ids[row] for row in lost]
         journal.note(f"Marked, but left out before the fit (see their notes): {listing(names)}.")
     if inputs.gene_sets and all(kept.isdisjoint(genes) for genes in inputs.gene_sets.values()):
-        raise ValueError(
+        raise SkcoexprError(
             "No clustered gene is in any of the gene sets. Cluster more genes, or leave out "
-            "--gene-sets."
+            f"{option('gene_sets')}."
         )

@@ -6,9 +6,11 @@ import pandas as pd
 from sklearn.pipeline import make_pipeline
 
 from skcoexpr._typing import Array
+from skcoexpr._wording import option
 from skcoexpr.analysis.inputs import Layout
 from skcoexpr.analysis.options import MODELS, Options
 from skcoexpr.cluster import TRANSFORMERS, CompositionalKMeans
+from skcoexpr.exceptions import SkcoexprError
 from skcoexpr.mixture import GaussianMixture, NBMixtureSi, PoissonMixture, ShapeMixture
 from skcoexpr.model_selection import ModelSelectorCV
 from skcoexpr.preprocessing import BatchRemover, ProfileTransformer, batch_effects
@@ -24,7 +26,7 @@ def make_selector(options: Options, sizes: Array, layout: Layout) -> ModelSelect
         criterion="icl" if has_one_k and options.criterion == "auto" else options.criterion,
         n_jobs=options.jobs,
         random_state=options.seed,
-        **({"max_similarity": options.max_similarity} if options.is_distinct else {}),
+        **({options.dial: getattr(options, options.dial)} if options.dial else {}),
     )
 
 
@@ -32,9 +34,9 @@ def fit_keywords(
     table: pd.DataFrame, options: Options, sizes: Array, layout: Layout
 ) -> dict[str, Array]:
     """Return what the model takes for each gene: the negative binomial has batches as offsets."""
-    if options.model != "nb" or not layout.batches:
+    if options.model != "nb" or not layout.adjusts:
         return {}
-    return {"offsets": batch_effects(table, layout.batches, layout.conditions, norm=sizes)}
+    return {"offsets": batch_effects(table, **layout.design, norm=sizes)}
 
 
 def describe_model(options: Options) -> str:
@@ -52,18 +54,20 @@ def describe_model(options: Options) -> str:
 
 
 def _make_model(options: Options, sizes: Array, layout: Layout) -> Any:
-    conditions, batches = layout.conditions, layout.batches or None
+    conditions = layout.design["conditions"]
     if options.model == "shape":
-        return ShapeMixture(conditions=conditions, batches=batches, norm=sizes, input=options.input)
+        return ShapeMixture(
+            **{k: v for k, v in layout.design.items() if v}, norm=sizes, input=options.input
+        )
     if options.model == "nb":
-        if options.dispersion == "gene" and len(layout.order) == len(conditions):
-            raise ValueError(
-                "--dispersion gene needs replicates, and no condition has two samples. Name the "
-                "replicates with --samples and --condition, or use --dispersion common."
+        if options.dispersion == "gene" and len(layout.order) == len(layout.conditions):
+            raise SkcoexprError(
+                "A dispersion for each gene needs replicates, and no condition has two samples. "
+                f"Name them in the sample sheet, or use {option('dispersion', 'common')}."
             )
         return NBMixtureSi(conditions=conditions, norm=sizes, dispersion=options.dispersion)
 
-    steps: list[Any] = [BatchRemover(batches, conditions, sizes)] if batches else []
+    steps: list[Any] = [BatchRemover(**layout.design, norm=sizes)] if layout.adjusts else []
     if options.model == "kmeans":
         steps.append(CompositionalKMeans(transformation=options.transformation, norm=sizes))
     elif options.model == "poisson":

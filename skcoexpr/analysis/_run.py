@@ -1,0 +1,120 @@
+"""The steps of an analysis, in order."""
+
+import warnings
+from dataclasses import replace
+
+from skcoexpr._expression import check_input, not_counts_warning
+from skcoexpr._typing import Array
+from skcoexpr._wording import option
+from skcoexpr.analysis._analysis import Analysis
+from skcoexpr.analysis.checks import check_samples
+from skcoexpr.analysis.inputs import Inputs, Layout, read_inputs
+from skcoexpr.analysis.options import (
+    Journal,
+    Options,
+    about_no_clusters,
+    about_no_fit,
+    about_the_sweep,
+    about_the_values,
+    describe_ks,
+)
+from skcoexpr.analysis.run import (
+    Study,
+    choose_genes,
+    describe_model,
+    estimate_sizes,
+    make_selector,
+    settle_filters,
+    terms_for_ical,
+)
+from skcoexpr.exceptions import FailedFitError, SkcoexprError, TransposedTableWarning
+from skcoexpr.model_selection import can_replicate
+
+
+def run_analysis(given: Options, journal: Journal) -> Analysis:
+    """Analyse with checked options, saying it all to a journal that is listening."""
+    with journal.step("Reading"):
+        inputs = read_inputs(given, journal)
+    options = replace(
+        given.without_data(),
+        replication=_settle_replication(given, inputs.layout),
+        **settle_filters(given, inputs),
+    )
+    # The readers have judged the whole table, and its parts may well be wider than long.
+    warnings.simplefilter("ignore", TransposedTableWarning)
+    with journal.step("Checking the samples"):
+        sizes = _check_data(inputs, options, journal)
+    with journal.step("Choosing the genes"):
+        choice = choose_genes(inputs, sizes, options, journal)
+    terms = None
+    if options.criterion == "ical":
+        terms = terms_for_ical(inputs, choice.is_fitted, options, journal)
+
+    selector = make_selector(options, choice.library_sizes, inputs.layout)
+    study = Study(options, inputs, choice, selector, list(terms or ()), [], [], journal.names_flags)
+    ks = describe_ks(options.k) if options.k else "1 up to as many as the criterion needs"
+    journal.note(f"Model: {describe_model(options)}; K = {ks}.")
+    with journal.fitting(options):
+        with journal.step("Fitting"):
+            _sweep(study, terms, journal)
+        study.options = replace(options, k=options.k or study.ks)
+        study.notes, study.warnings = list(journal.notes), list(journal.warnings)
+        analysis = Analysis(study, selector.best_k_)
+        if options.select is not None:
+            analysis = analysis.select(k=options.select)
+        with journal.step("Judging the clusters"):
+            analysis._judge(journal)
+    return analysis
+
+
+def _settle_replication(options: Options, layout: Layout) -> bool:
+    is_possible = can_replicate(layout.conditions, layout.batches or None)
+    if options.replication and not is_possible:
+        raise SkcoexprError(
+            "There are too few replicates to hold some out. Name them in the sample sheet, or use "
+            f"{option('replication', False)}."
+        )
+    if options.replication is None:
+        return is_possible and options.has_background
+    return options.replication
+
+
+def _check_data(inputs: Inputs, options: Options, journal: Journal) -> Array:
+    """Warn of values and samples that are not as the analysis assumes; return the library sizes."""
+    counts, layout = inputs.counts, inputs.layout
+    table = check_input(counts, options.input)
+    if options.input == "counts" and (warning := not_counts_warning(table)) is not None:
+        journal.warn(about_the_values(warning, options))
+    sizes = estimate_sizes(inputs, options)
+    for doubt in check_samples(
+        counts,
+        layout.design["conditions"],
+        batches=layout.batches or None,
+        sheet=inputs.sheet,
+        norm=sizes,
+        input=options.input,
+    ):
+        journal.warn(doubt)
+    return sizes
+
+
+def _sweep(study: Study, terms: dict[str, list[str]] | None, journal: Journal) -> None:
+    options, selector, n_genes = study.options, study.selector, len(study.table)
+    with warnings.catch_warnings(record=True) as caught:
+        try:
+            selector.fit(study.table, annotations=terms, **study.keywords)
+        except FailedFitError as error:
+            raise about_no_fit(error) from None
+        if options.k is None and (options.select or 0) > study.ks[-1]:
+            # The open range stopped short of the K that was asked for.
+            selector.set_params(k_range=range(1, options.select + 1))
+            selector.fit(study.table, annotations=terms, **study.keywords)
+    if selector.labels_.max() < 0:
+        raise about_no_clusters(options)
+    for record in caught:
+        assert isinstance(record.message, Warning)
+        if warning := about_the_sweep(record.message, n_genes, study.ks):
+            warnings.warn(warning, stacklevel=1)
+    if options.dispersion == "auto":
+        kind = selector.best_estimator_.dispersion_kind_
+        journal.note(f"Dispersion: {kind} ({option('dispersion')}).")
