@@ -34,6 +34,7 @@ __all__ = [
     "SkcoexprWarning",
     "SlopeWarning",
     "TimeOrderWarning",
+    "TooFewMatchesError",
     "TooLargeError",
     "TransposedTableWarning",
     "UncertainKWarning",
@@ -121,6 +122,14 @@ class NoClustersError(SkcoexprError):
     reason: str
 
 
+class TooFewMatchesError(SkcoexprError):
+    """Only ``n_matched`` of a first table's ``n_genes`` are among the ``n_ids`` of a second."""
+
+    n_matched: int
+    n_ids: int
+    n_genes: int
+
+
 class SkcoexprWarning(UserWarning):
     """The base of this package's warnings. Keywords become attributes."""
 
@@ -163,7 +172,7 @@ class EmptyGenesWarning(SkcoexprWarning):
 
 
 class UnmatchedGenesWarning(SkcoexprWarning):
-    """Only ``n_matched`` of the ``n_ids`` ids of the annotations are among the ``n_genes``."""
+    """Only ``n_matched`` of the ``n_ids`` of annotations or a table are among the ``n_genes``."""
 
     n_matched: int
     n_ids: int

@@ -3,6 +3,7 @@
 from skcoexpr._clustering._arrangement import CONFIDENT, Arrangement, arrange, display_orders
 from skcoexpr._clustering._clustering import Clustering
 from skcoexpr._clustering._order import link
+from skcoexpr._clustering._other_samples import corrected_logs, find_genes
 from skcoexpr._clustering._partners import strongest_partners
 from skcoexpr._clustering._parts import Parts, gene_keywords, unwrap
 from skcoexpr._clustering._shapes import cluster_means, cluster_sums, standardize, to_log2
@@ -16,7 +17,9 @@ __all__ = [
     "arrange",
     "cluster_means",
     "cluster_sums",
+    "corrected_logs",
     "display_orders",
+    "find_genes",
     "gene_keywords",
     "link",
     "standardize",

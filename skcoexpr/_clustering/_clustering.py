@@ -7,9 +7,10 @@ from typing import Any, Self
 
 import numpy as np
 
+from skcoexpr._clustering._other_samples import corrected_logs, find_genes
 from skcoexpr._clustering._parts import gene_keywords, unwrap
-from skcoexpr._clustering._shapes import eigengene, standardize, to_log2
-from skcoexpr._typing import Array, Table
+from skcoexpr._clustering._shapes import cluster_sums, eigengene, standardize, to_log2
+from skcoexpr._typing import Array, Norm, Table
 from skcoexpr._validation import encode_conditions, gene_ids, sample_names
 
 
@@ -146,6 +147,51 @@ class Clustering:
         """Each gene's correlation with its cluster's eigengene, or 0 in none. Hubs are near 1."""
         return self._eigengenes_and_membership[1]
 
+    def project(
+        self,
+        X: Table,
+        *,
+        conditions: Any = None,
+        batches: Any = None,
+        covariates: Any = None,
+        norm: Norm = "tmm",
+        input: str | None = None,
+    ) -> Array:
+        """Return the clusters' eigengenes in other samples.
+
+        Each gene is standardised over those samples, and weighted by its :attr:`membership`. So
+        the values compare the new samples with each other, and not with the first ones.
+
+        Parameters
+        ----------
+        X : array-like or sparse matrix of shape (n_other_genes, n_other_samples)
+            The whole second table, before any filter, with three or more samples. A frame's genes
+            are matched by id. An array must have the rows of the first table.
+        conditions : sequence of length n_other_samples, optional
+            They only keep the design's effects from being taken out with the batches.
+        batches, covariates : sequence of length n_other_samples, or frame, optional
+            Of the second table, as in :class:`~skcoexpr.preprocessing.BatchRemover`.
+        norm : str, None or array-like, default="tmm"
+            Its own normalisation, as in :func:`~skcoexpr.preprocessing.library_sizes`.
+        input : {"counts", "normalized", "log"}, optional
+            What it holds. By default, what the first table held.
+
+        Returns
+        -------
+        ndarray of shape (n_other_samples, n_clusters)
+            As :attr:`eigengenes`. A cluster with no gene that varies in ``X`` has zeros.
+
+        Raises
+        ------
+        TooFewMatchesError
+            If under a tenth of the clustered genes are in ``X``. Under half draws a warning.
+        """
+        logs, rows = self._in_other_samples(X, input, norm, conditions, batches, covariates)
+        genes = np.flatnonzero((rows >= 0) & (self.labels >= 0))
+        shapes = standardize(logs[rows[genes]])
+        shapes *= self.membership[genes, None]
+        return standardize(cluster_sums(shapes, self.labels[genes], self.n_clusters)).T
+
     def to_frame(self) -> Any:
         """Return a pandas frame of each gene's ``cluster``, ``probability`` and ``membership``."""
         import pandas as pd
@@ -159,6 +205,20 @@ class Clustering:
             {name: column for name, column in columns.items() if column is not None},
             pd.Index(self.genes.tolist(), name="gene", tupleize_cols=False),
         )
+
+    def _in_other_samples(self, X: Table, input: str | None, *settings: Any) -> tuple[Array, Array]:
+        """Return a second table's corrected logs, and each gene's row there or -1."""
+        rows = find_genes(self.genes.tolist(), X, self.labels >= 0)
+        return corrected_logs(X, input or self._input, *settings), rows
+
+    @property
+    def _input(self) -> str:
+        """What the table held. Values that the model took as given are counts, or else logs."""
+        if self.scale == "given":
+            return "counts" if self.values.min() >= 0 and not (self.values % 1).any() else "log"
+        parts = unwrap(self.estimator)
+        input = getattr(parts.final, "input", "counts")
+        return input if input != "profiles" else "counts" if parts.steps else "normalized"
 
     @cached_property
     def _shapes(self) -> Array:

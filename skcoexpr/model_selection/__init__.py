@@ -1,6 +1,8 @@
 """Choosing the number of clusters, and judging the clusters."""
 
 from skcoexpr._public import publish as _publish
+from skcoexpr.model_selection._preservation import PRESERVED as PRESERVED
+from skcoexpr.model_selection._preservation import cluster_preservation
 from skcoexpr.model_selection._replication import can_replicate as can_replicate
 from skcoexpr.model_selection._replication import cluster_replication
 from skcoexpr.model_selection._selector import ModelSelectorCV
@@ -15,6 +17,7 @@ __all__ = [
     "DDSEResult",
     "DjumpResult",
     "ModelSelectorCV",
+    "cluster_preservation",
     "cluster_replication",
     "cluster_stability",
     "ddse",

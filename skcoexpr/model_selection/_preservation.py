@@ -1,0 +1,196 @@
+"""Whether clusters hold in a second study.
+
+The questions are those of Langfelder et al. (2011). Their permutations are replaced by the moments
+that a mean of random genes has, so nothing is drawn.
+"""
+
+from typing import Any
+
+import numpy as np
+from sklearn.preprocessing import normalize
+
+from skcoexpr._clustering import Clustering, cluster_means, standardize
+from skcoexpr._expression import weighted_quantiles
+from skcoexpr._typing import Array, Norm, Table
+
+# The z from which Langfelder et al. see evidence of preservation.
+PRESERVED = 2.0
+_FEWEST_GENES = 3
+_N_STRATA = 10
+# Genes with little noise show more of what all genes share. So a cluster must beat this multiple of
+# the correlation of random genes, or any large set of them would pass.
+_MARGIN = 2.0
+
+
+def cluster_preservation(
+    clustering: Clustering,
+    X: Table,
+    *,
+    conditions: Any = None,
+    batches: Any = None,
+    covariates: Any = None,
+    norm: Norm = "tmm",
+    input: str | None = None,
+) -> dict[str, Array]:
+    """Test whether each cluster holds in other samples (after Langfelder et al. 2011).
+
+    A cluster is compared with random genes of like expression in ``X``: do its genes still move
+    together, and are the same ones central? A factor that runs through all genes of ``X`` neither
+    passes for that, nor hides it. No random numbers are drawn.
+
+    Parameters
+    ----------
+    clustering : Clustering
+        The clusters of any model.
+    X : array-like or sparse matrix of shape (n_other_genes, n_other_samples)
+        The whole second table, before any filter. Genes are matched by id.
+    conditions, batches, covariates, norm, input : optional
+        Of the second table, as in :meth:`~skcoexpr.Clustering.project`.
+
+    Returns
+    -------
+    dict of ndarray
+        Columns for ``pandas.DataFrame``, with a row for each cluster. One with under three genes
+        in ``X`` has missing figures, and is not preserved.
+
+        - ``cluster``: its label.
+        - ``n_genes``: how many of its genes are in ``X``, and vary there.
+        - ``coherence``: their mean correlation there with their mean.
+        - ``z``: the sum of the two z below, over the root of 2. It grows with a cluster's size.
+        - ``preserved``: whether ``z`` and ``z_coherence`` are both above 2.
+        - ``cluster_size``: all its genes.
+        - ``expected_coherence``: that of as many random genes of like expression.
+        - ``z_coherence``: the evidence that its genes share more than those do.
+        - ``membership_correlation`` and ``z_membership``: how far the same genes are central in
+          both tables, given their expression.
+
+    Raises
+    ------
+    TooFewMatchesError
+        If under a tenth of the clustered genes are in ``X``.
+
+    Examples
+    --------
+    >>> from skcoexpr import Clustering, ShapeMixture
+    >>> from skcoexpr.datasets import make_experiment
+    >>> counts, _ = make_experiment(1000, n_shapes=4, random_state=0)
+    >>> first, second = counts[:, ::2], counts[:, 1::2]
+    >>> clustering = Clustering.from_estimator(ShapeMixture(4, random_state=0).fit(first), first)
+    >>> cluster_preservation(clustering, second)["preserved"].tolist()
+    [True, True, True, True]
+    """
+    if not isinstance(clustering, Clustering):
+        raise TypeError(
+            f"cluster_preservation takes a Clustering, not {type(clustering).__name__}. Make one "
+            "with Clustering.from_estimator(estimator, first_table)."
+        )
+    logs, rows = clustering._in_other_samples(X, input, norm, conditions, batches, covariates)
+    levels, shapes, k = logs.mean(axis=1), standardize(logs), clustering.n_clusters
+    del logs
+    labels, membership = np.full(len(shapes), -1), np.zeros(len(shapes))
+    found = rows >= 0
+    labels[rows[found]] = clustering.labels[found]
+    membership[rows[found]] = clustering.membership[found]
+    varies = shapes.any(axis=1)
+    shapes, levels, labels, membership = (a[varies] for a in (shapes, levels, labels, membership))
+
+    sizes = np.bincount(labels[labels >= 0], minlength=k)
+    figures = np.full((5, k), np.nan)
+    if (tested := np.flatnonzero(sizes >= _FEWEST_GENES)).size:
+        cuts = np.quantile(levels[labels >= 0], np.arange(1, _N_STRATA) / _N_STRATA)
+        strata = cuts.searchsorted(levels)
+        evened, n_axes = _even_out(shapes, strata, labels >= 0)
+        plain_means, evened_means = (
+            np.nan_to_num(cluster_means(points, strata, _N_STRATA)) for points in (shapes, evened)
+        )
+        for label in tested:
+            genes = np.flatnonzero(labels == label)
+            mix = np.bincount(strata[genes], minlength=_N_STRATA) / len(genes)
+            figures[:, label] = (
+                *_coherence(shapes[genes], mix @ plain_means),
+                _z_of_coherence(evened[genes], mix @ evened_means, n_axes),
+                *_same_hubs(evened[genes], membership[genes], strata[genes]),
+            )
+    coherence, expected, z_coherence, agreement, z_membership = figures
+    z = (z_coherence + z_membership) / np.sqrt(2)
+    return {
+        "cluster": np.arange(k),
+        "n_genes": sizes,
+        "coherence": coherence,
+        "z": z,
+        "preserved": (z > PRESERVED) & (z_coherence > PRESERVED),
+        "cluster_size": clustering.sizes,
+        "expected_coherence": expected,
+        "z_coherence": z_coherence,
+        "membership_correlation": agreement,
+        "z_membership": z_membership,
+    }
+
+
+def _even_out(shapes: Array, strata: Array, is_clustered: Array) -> tuple[Array, float]:
+    """Damp the dominant axes; return vectors of length 1, and how many axes they fill in effect.
+
+    To remove those axes instead would remove the largest clusters, which are among them.
+    """
+    # Genes count as far as they are like the clustered ones, or the silent ones would rule.
+    weights = np.bincount(strata, is_clustered)[strata] / np.bincount(strata)[strata]
+    weights /= weights.sum()
+    moments, axes = np.linalg.eigh(_second_moments(shapes, weights))
+    is_real = moments > 1e-10
+    moments, axes = moments[is_real], axes[:, is_real]
+    whitening = axes / np.sqrt(moments + np.median(moments))
+    evened = shapes @ whitening
+    # A course is damped further, as far as all genes follow it alike.
+    common = _common_course(shapes, weights) @ whitening
+    common /= np.sqrt(common @ common) or 1
+    loadings = evened @ common
+    alike = (weights @ loadings) ** 2 / (weights @ loadings**2 or 1)
+    evened -= np.outer(alike * loadings, common)
+    evened = normalize(evened, copy=False)
+    return evened, 1 / np.square(_second_moments(evened, weights)).sum()
+
+
+def _common_course(shapes: Array, weights: Array) -> Array:
+    """Find what most genes follow, from the quarter that follow it best.
+
+    The mean gene has a part of every cluster. Damping that would leave its opposite in all others.
+    """
+    course = weights @ shapes
+    for _ in range(3):
+        correlations = shapes @ course
+        (least,) = weighted_quantiles(correlations, weights, np.array([0.75]))
+        course = weights * (correlations >= least) @ shapes
+    return course
+
+
+def _second_moments(points: Array, weights: Array) -> Array:
+    weighted = points * np.sqrt(weights)[:, None]
+    return weighted.T @ weighted
+
+
+def _coherence(points: Array, usual: Array) -> tuple[float, float]:
+    """Return the length of some genes' mean, and that of random ones whose mean is ``usual``."""
+    mean, shared = points.mean(axis=0), usual @ usual
+    return min(np.sqrt(mean @ mean), 1), np.sqrt(shared + (1 - shared) / len(points))
+
+
+def _z_of_coherence(points: Array, usual: Array, n_axes: float) -> float:
+    """Make Rayleigh's test, with a noncentral chi-square for what all genes share."""
+    mean, scale = points.mean(axis=0), len(points) * n_axes
+    statistic, shift = scale * mean @ mean, scale * _MARGIN * usual @ usual
+    # The root of a chi-square is close to normal (Patnaik 1949).
+    variance = (n_axes + 2 * shift) / (n_axes + shift)
+    return (np.sqrt(2 * statistic) - np.sqrt(2 * (n_axes + shift) - variance)) / np.sqrt(variance)
+
+
+def _same_hubs(points: Array, membership: Array, strata: Array) -> tuple[float, float]:
+    """Correlate the genes' memberships in the two tables, and return that with Fisher's z.
+
+    Well expressed genes are central in any table, so the correlation is partial.
+    """
+    pair = standardize(np.array([membership, points @ points.mean(axis=0)]))
+    level = standardize(strata[None].astype(float))
+    first, second = standardize(pair - pair @ level.T @ level)
+    correlation = float(np.clip(first @ second, -1, 1))
+    # The z of identical tables stays finite.
+    return correlation, np.arctanh(0.999 * correlation) * np.sqrt(max(len(points) - 4, 0))
