@@ -1,11 +1,17 @@
 """The linear model of an experiment, the variances about it, and its test."""
 
 from skcoexpr._design._arguments import encode_batches, encode_covariates
-from skcoexpr._design._f_test import FTest, Noise, combine_tests, f_test, learn_noise
-from skcoexpr._design._least_squares import LeastSquares, indicators
+from skcoexpr._design._associations import (
+    Association,
+    associate,
+    correlate,
+    follows_conditions,
+    trait_columns,
+)
+from skcoexpr._design._f_test import FTest, Noise, f_test, learn_noise
+from skcoexpr._design._least_squares import indicators
 from skcoexpr._design._linear_model import Design, make_design
 from skcoexpr._design._steady_sizes import refine_size_factors, steady_library_sizes
-from skcoexpr._design._strata import Stratum, stratify
 from skcoexpr._design._variances import (
     ZERO_VARIANCE,
     VariancePrior,
@@ -16,17 +22,18 @@ from skcoexpr._design._variances import (
 
 __all__ = [
     "ZERO_VARIANCE",
+    "Association",
     "Design",
     "FTest",
-    "LeastSquares",
     "Noise",
-    "Stratum",
     "VariancePrior",
-    "combine_tests",
+    "associate",
+    "correlate",
     "encode_batches",
     "encode_covariates",
     "f_test",
     "fit_variance_prior",
+    "follows_conditions",
     "indicators",
     "learn_noise",
     "make_design",
@@ -34,5 +41,5 @@ __all__ = [
     "refine_size_factors",
     "residual_variances",
     "steady_library_sizes",
-    "stratify",
+    "trait_columns",
 ]

@@ -78,8 +78,7 @@ class Analysis:
     @property
     def traits(self) -> pd.DataFrame | None:
         """The eigengenes' correlations with the traits, if any were named: ``traits.tsv``."""
-        traits = self._study.inputs.traits
-        return None if traits is None else relate(self._numbered.eigengenes, traits)
+        return relate(self._study, self._numbered)
 
     @property
     def clustering(self) -> Clustering:

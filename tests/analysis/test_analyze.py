@@ -62,8 +62,11 @@ def test_membership_and_traits_are_correlations_with_the_eigengenes(analysis, ex
     }
     traits = analysis.traits
     for row in traits.itertuples():
-        test = stats.pearsonr(eigengenes[f"cluster_{row.cluster}"], known[row.trait].astype(float))
-        assert (row.correlation, row.p_value) == pytest.approx(tuple(test), rel=1e-3, abs=1e-5)
+        trait = known[row.trait].astype(float)
+        within = trait - trait.groupby(experiment.sheet["donor"]).transform("mean")
+        r = stats.pearsonr(eigengenes[f"cluster_{row.cluster}"], within)[0]
+        p_value = stats.f.sf(20 * r**2 / (1 - r**2), 1, 20)
+        assert (row.correlation, row.p_value) == pytest.approx((r, p_value), rel=1e-3, abs=1e-5)
     assert_allclose(traits["adjusted_p_value"], stats.false_discovery_control(traits["p_value"]))
     assert "no independent test" in " ".join(analysis.notes)
 

@@ -2,11 +2,12 @@
 
 from skcoexpr.analysis.results import _tables as tables
 from skcoexpr.analysis.results import _views as views
+from skcoexpr.analysis.results._drivers import driver_values, drivers
 from skcoexpr.analysis.results._folder import RECORD, REPORT, check_folder, staging
 from skcoexpr.analysis.results._page import make_page
 from skcoexpr.analysis.results._record import make_record, write_record
 from skcoexpr.analysis.results._text import write_gene_sets, write_table
-from skcoexpr.analysis.results._traits import relate
+from skcoexpr.analysis.results._traits import gene_traits, relate
 from skcoexpr.analysis.results._verdict import Verdict, describe_choice, judge, score_clusters
 
 __all__ = [
@@ -15,6 +16,9 @@ __all__ = [
     "Verdict",
     "check_folder",
     "describe_choice",
+    "driver_values",
+    "drivers",
+    "gene_traits",
     "judge",
     "make_page",
     "make_record",

@@ -73,7 +73,7 @@ def _name(path: Any, otherwise: str = "") -> str:
 
 def _partition(study: Study, numbered: Numbered) -> Partition:
     """Return the little that is kept of one K: no posteriors, and only significant terms."""
-    clustering, traits, terms = numbered.clustering, study.inputs.traits, None
+    clustering, terms = numbered.clustering, None
     assert clustering.probabilities is not None
     if study.annotations is not None:
         terms = enrich_briefly(study.in_universe(numbered.clusters), study.annotations)
@@ -83,7 +83,7 @@ def _partition(study: Study, numbered: Numbered) -> Partition:
         clustering.membership,
         numbered.eigengenes,
         terms,
-        None if traits is None else relate(numbered.eigengenes, traits),
+        relate(study, numbered),
     )
 
 
