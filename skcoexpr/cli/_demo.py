@@ -1,12 +1,13 @@
 """The simulated experiments of ``--demo``."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from skcoexpr._typing import Array
-from skcoexpr.datasets import make_poisson_mixture
+from skcoexpr.datasets import make_cohort, make_poisson_mixture
 
 _TIMES = ("0 h", "2 h", "6 h", "12 h", "24 h")
 _PATTERNS = {
@@ -34,6 +35,22 @@ _RESPONSES = {
 }
 _N_STEADY = 3400
 
+# With the stems of their genes' symbols. The first goes with age, and the second with diagnosis.
+_MODULES = {
+    "senescence": "SEN",
+    "interferon response": "IFN",
+    "ribosome": "RIB",
+    "cell cycle": "CYC",
+    "respiration": "RSP",
+    "T cells": "TCL",
+    "B cells": "BCL",
+    "neutrophils": "NEU",
+    "platelets": "PLT",
+    "red cells": "RED",
+    "protein folding": "FLD",
+    "lipid synthesis": "LIP",
+}
+
 
 class _GeneSets(dict[str, list[str]]):
     descriptions: dict[str, str]
@@ -41,7 +58,37 @@ class _GeneSets(dict[str, list[str]]):
 
 def demo_options(model: str) -> tuple[str, dict[str, Any]]:
     """Return a sentence about the model's demo, and the options that hold its data."""
-    return _two_groups() if model == "shape" else _time_course()
+    return {"modules": _cohort, "shape": _two_groups}.get(model, _time_course)()
+
+
+def _cohort() -> tuple[str, dict[str, Any]]:
+    """Simulate patients on three plates, with modules of which two go with a trait."""
+    rng = np.random.RandomState(0)
+    counts, labels, truth = make_cohort(
+        6000,
+        n_samples=80,
+        n_modules=len(_MODULES),
+        n_batches=3,
+        return_params=True,
+        random_state=rng,
+    )
+    samples = [f"patient{j + 1:02}" for j in range(counts.shape[1])]
+    plates = np.array(["A", "B", "C"])[truth["batches"]]
+    sheet = pd.DataFrame(truth["traits"] | {"plate": plates}, samples)
+    stems = [*_MODULES.values(), "BGD"]
+    table = _with_symbols(counts, samples, labels, stems, truth["membership"])
+    about = (
+        f"Demo: a cohort of {len(samples)} patients on 3 plates, simulated from {len(_MODULES)} "
+        f"modules and {np.sum(labels < 0):,} genes that are in none."
+    )
+    return about, {
+        "counts": table,
+        "samples": sheet,
+        "gene_sets": _draw(table.index, _chances(_MODULES, labels), rng),
+        "batch": "plate",
+        "traits": list(truth["traits"]),
+        "mark": [f"{stem}1" for stem in stems[:-1]],
+    }
 
 
 def _time_course() -> tuple[str, dict[str, Any]]:
@@ -94,21 +141,13 @@ def _two_groups() -> tuple[str, dict[str, Any]]:
     )
     dispersion = 0.03 * rng.lognormal(0, 0.6, (n_genes, 1))
     counts = rng.poisson(np.exp(logs) * rng.gamma(1 / dispersion, dispersion, logs.shape))
-    genes = pd.Index([f"gene{i + 1:04}" for i in range(n_genes)], name="gene")
-    table = pd.DataFrame(counts, genes, sheet.index)
-    ranks = pd.Series(-logs.mean(axis=1)).groupby(labels).rank().astype(int)
-    symbols = [f"{(*stems, 'HKG')[label]}{rank}" for label, rank in zip(labels, ranks, strict=True)]
-    table.insert(0, "gene_name", symbols)
+    table = _with_symbols(counts, sheet.index, labels, [*stems, "HKG"], logs.mean(axis=1))
     # A measurement that goes with one response, for --traits.
     late = responses[labels == stems.index("LAT")].mean(axis=0).repeat(len(_DONORS))
     sheet["cytokine"] = (20 + 30 * late + rng.normal(0, 5, len(sheet))).round(1)
 
-    chances = {}
-    for label, name in enumerate(_RESPONSES):
-        chances[name] = np.where(labels == label, 0.3, 0.004)
-        chances[f"regulators of {name}"] = np.where(labels == label, 0.07, 0.003)
+    chances = _chances(_RESPONSES, labels)
     chances["response to treatment"] = np.where(labels < 3, 0.2, 0.01)
-    chances |= {f"unrelated process {i + 1}": np.full(n_genes, 0.015) for i in range(20)}
     about = (
         f"Demo: two groups over {len(_HOURS)} times in {len(_DONORS)} donors, simulated from "
         f"{len(_RESPONSES)} responses of any strength and {_N_STEADY:,} genes that do not change."
@@ -116,13 +155,34 @@ def _two_groups() -> tuple[str, dict[str, Any]]:
     return about, {
         "counts": table,
         "samples": sheet,
-        "gene_sets": _draw(genes, chances, rng),
+        "gene_sets": _draw(table.index, chances, rng),
         "condition": "treatment",
         "time": "time",
         "batch": "donor",
         "traits": ["treatment", "time", "cytokine"],
         "mark": [f"{stem}1" for stem in stems],
     }
+
+
+def _with_symbols(
+    counts: Array, samples: Any, labels: Array, stems: list[str], merits: Array
+) -> pd.DataFrame:
+    """Return the table with a symbol for each gene: its cluster's stem, and its rank there."""
+    genes = pd.Index([f"gene{i + 1:04}" for i in range(len(counts))], name="gene")
+    table = pd.DataFrame(counts, genes, samples)
+    ranks = pd.Series(-merits).groupby(labels).rank(method="first").astype(int)
+    symbols = [f"{stems[label]}{rank}" for label, rank in zip(labels, ranks, strict=True)]
+    table.insert(0, "gene_name", symbols)
+    return table
+
+
+def _chances(names: Iterable[str], labels: Array) -> dict[str, Array]:
+    """Return each gene's chance to be in two sets for each cluster, and in unrelated ones."""
+    chances = {}
+    for label, name in enumerate(names):
+        chances[name] = np.where(labels == label, 0.3, 0.004)
+        chances[f"regulators of {name}"] = np.where(labels == label, 0.07, 0.003)
+    return chances | {f"unrelated process {i + 1}": np.full(len(labels), 0.015) for i in range(20)}
 
 
 def _draw(genes: pd.Index, chances: dict[str, Array], rng: np.random.RandomState) -> _GeneSets:
