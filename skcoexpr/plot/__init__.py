@@ -1,23 +1,24 @@
 """Figures and a text summary of fitted clusterers, pipelines and selectors."""
 
+from skcoexpr._wording import missing_extra as _missing_extra
+
 try:
     import matplotlib  # noqa: F401
     import pandas  # noqa: F401
 except ImportError as error:
-    raise ImportError(
-        'skcoexpr.plot needs matplotlib and pandas. Install the extra "cli": run '
-        'pip install ".[cli]" in the source folder.'
-    ) from error
+    raise _missing_extra("skcoexpr.plot", "matplotlib and pandas", "cli") from error
 
 from skcoexpr._public import publish as _publish
 from skcoexpr.plot._agreement import plot_agreement
 from skcoexpr.plot._courses import plot_time_course
 from skcoexpr.plot._criteria import plot_criteria
+from skcoexpr.plot._drivers import plot_drivers, plot_eigengenes
 from skcoexpr.plot._enrichment import plot_enrichment
 from skcoexpr.plot._heatmap import plot_heatmap
 from skcoexpr.plot._histograms import plot_histograms
 from skcoexpr.plot._overview import plot_overview
 from skcoexpr.plot._posteriors import plot_posteriors
+from skcoexpr.plot._preservation import plot_preservation
 from skcoexpr.plot._profiles import plot_profiles
 from skcoexpr.plot._shares import plot_shares
 from skcoexpr.plot._slope import plot_ddse, plot_djump
@@ -29,11 +30,14 @@ __all__ = [
     "plot_criteria",
     "plot_ddse",
     "plot_djump",
+    "plot_drivers",
+    "plot_eigengenes",
     "plot_enrichment",
     "plot_heatmap",
     "plot_histograms",
     "plot_overview",
     "plot_posteriors",
+    "plot_preservation",
     "plot_profiles",
     "plot_shares",
     "plot_time_course",

@@ -44,7 +44,9 @@ def plot_criteria(
     """
     selector = selector_of(selector)
     results, ks = selector.cv_results_, selector.cv_results_["k"]
-    names = [criteria] if isinstance(criteria, str) else list(criteria or usual_criteria(selector))
+    usual = (selector.criterion_, "log_likelihood", "inertia", "ddse", "djump", "bic", "icl")
+    criteria = criteria or [name for name in dict.fromkeys(usual) if name in results]
+    names = [criteria] if isinstance(criteria, str) else list(criteria)
     for name in names:
         check_option("Each of criteria", name, [key for key in results if key != "k"])
     fig, panels = _style.panels(fig, len(names), (3.3, 2.5))
@@ -67,9 +69,3 @@ def plot_criteria(
         ax.tick_params(labelsize=8)
         ax.yaxis.get_offset_text().set_fontsize(7)
     return fig
-
-
-def usual_criteria(selector: Any) -> list[str]:
-    """Return the columns of ``cv_results_`` that are shown by default."""
-    usual = (selector.criterion_, "log_likelihood", "inertia", "ddse", "djump", "bic", "icl")
-    return [name for name in dict.fromkeys(usual) if name in selector.cv_results_]

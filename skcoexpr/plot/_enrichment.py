@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from skcoexpr._typing import Array
 from skcoexpr._validation import check_integer, check_number
 from skcoexpr.plot import _style
+from skcoexpr.plot._sources import read_columns
 
 _COLUMNS = ("cluster", "term", "overlap", "adjusted_p_value")
 _LARGEST_DOT = 130
@@ -48,11 +49,10 @@ def plot_enrichment(
     """
     check_number("alpha", alpha, most=1)
     check_integer("max_terms", max_terms, 1)
-    if missing := [name for name in _COLUMNS if name not in table]:
-        raise ValueError(f"table has no column {missing[0]!r}. Pass the result of enrichment().")
     shown = None if clusters is None else np.atleast_1d(clusters).tolist()
-    dots, shown, terms = choose_dots(table, alpha, max_terms, shown)
-    ax = _style.axes(ax, enrichment_size(shown, terms))
+    dots, shown, terms = _choose_dots(table, alpha, max_terms, shown)
+    size = _style.extent(len(shown), 7.5, margin=5), _style.extent(len(terms), 3, margin=1.5)
+    ax = _style.axes(ax, size)
     if not terms:
         message = f"No term is enriched at an adjusted p-value of {alpha:g}."
         ax.text(0.5, 0.5, message, ha="center", transform=ax.transAxes)
@@ -86,16 +86,11 @@ def plot_enrichment(
     return ax
 
 
-def enrichment_size(clusters: list[Any], terms: list[Any]) -> _style.Size:
-    """Return the inches that keep the labels apart."""
-    return _style.extent(len(clusters), 7.5, margin=5), _style.extent(len(terms), 3, margin=1.5)
-
-
-def choose_dots(
+def _choose_dots(
     table: Any, alpha: float, max_terms: int, clusters: list[Any] | None
 ) -> tuple[dict[str, Array], list[Any], list[Any]]:
     """Return the rows to draw, and the clusters and terms along the axes."""
-    columns = {name: np.asarray(table[name]) for name in _COLUMNS}
+    columns = read_columns(table, _COLUMNS, "enrichment()")
     cluster, term, overlap, p_value = columns.values()
     rows = [
         row

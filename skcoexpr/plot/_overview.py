@@ -13,7 +13,7 @@ from skcoexpr._typing import Array, Table
 from skcoexpr._validation import check_integer, check_number
 from skcoexpr.plot import _style
 from skcoexpr.plot._courses import add_legend, centred_logs, draw_course, lines_of
-from skcoexpr.plot._sources import takes_clustering
+from skcoexpr.plot._sources import read_columns, takes_clustering
 
 # Heights are in points: each band's least, what it brings to share out by size, and the gap.
 _LEAST, _SHARED, _GAP, _LINE = 30, 12, 3, 9
@@ -161,12 +161,9 @@ def _top_terms(
 ) -> list[tuple[Any, float]]:
     if table is None:
         return []
-    if missing := [name for name in ("cluster", "term", "adjusted_p_value") if name not in table]:
-        raise ValueError(
-            f"enrichment has no column {missing[0]!r}. Pass the result of enrichment()."
-        )
-    p_values, terms = np.asarray(table["adjusted_p_value"]), np.asarray(table["term"], dtype=object)
-    rows = np.flatnonzero((np.asarray(table["cluster"]) == cluster) & (p_values <= alpha))
+    names = "cluster", "term", "adjusted_p_value"
+    clusters, terms, p_values = read_columns(table, names, "enrichment()").values()
+    rows = np.flatnonzero((clusters == cluster) & (p_values <= alpha))
     leaders: dict[int, set[Any]] = {}
     for row in rows[np.argsort(p_values[rows], kind="stable")]:
         own = genes.intersection((gene_sets or {}).get(terms[row], ()))

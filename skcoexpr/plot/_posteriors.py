@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from skcoexpr._clustering import CONFIDENT, Arrangement, arrange
+from skcoexpr._clustering import CONFIDENT, arrange
 from skcoexpr._typing import Table
 from skcoexpr.plot import _style
 from skcoexpr.plot._sources import takes_clustering
@@ -42,7 +42,11 @@ def plot_posteriors(
     probabilities = clustering.probabilities
     if by_cluster:
         ax = _style.axes(ax, (_style.extent(len(clustering.names), 5), 3.2))
-        draw_posteriors(ax, clustering)
+        places = np.arange(len(clustering.names))
+        _style.boxes(ax, [probabilities[clustering.places == place] for place in places])
+        ax.axhline(CONFIDENT, color=_style.GREY, linestyle=":", zorder=0)
+        _style.label_x(ax, places, clustering.names)
+        ax.set(xlabel="Cluster", ylabel=_LABEL, ylim=(0, 1.03))
         return ax
     ax = _style.axes(ax, (5, 3.2))
     ax.hist(np.minimum(probabilities, 1), bins=40, range=(0, 1), color=_style.BLUE)
@@ -50,12 +54,3 @@ def plot_posteriors(
     ax.set(xlabel=_LABEL, ylabel="Genes")
     ax.set_title(f"{np.mean(probabilities > CONFIDENT):.0%} are above {CONFIDENT}", fontsize=10)
     return ax
-
-
-def draw_posteriors(ax: Axes, clustering: Arrangement) -> None:
-    """Draw a box for each cluster."""
-    probabilities, places = clustering.probabilities, np.arange(len(clustering.names))
-    _style.boxes(ax, [probabilities[clustering.places == place] for place in places])
-    ax.axhline(CONFIDENT, color=_style.GREY, linestyle=":", zorder=0)
-    _style.label_x(ax, places, clustering.names)
-    ax.set(xlabel="Cluster", ylabel=_LABEL, ylim=(0, 1.03))

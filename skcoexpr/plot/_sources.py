@@ -1,10 +1,13 @@
-"""What a figure may be drawn from: a fitted estimator, or a Clustering."""
+"""What a figure may be drawn from: a fitted estimator, a Clustering, or a table of results."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import wraps
 from typing import Any, TypeVar
 
+import numpy as np
+
 from skcoexpr._clustering import Clustering, Parts, unwrap
+from skcoexpr._typing import Array
 
 _Result = TypeVar("_Result")
 
@@ -19,6 +22,13 @@ def takes_clustering(function: Callable[..., _Result]) -> Callable[..., _Result]
         return function(*args, **kwargs)
 
     return call
+
+
+def read_columns(table: Any, names: Sequence[str], origin: str) -> dict[str, Array]:
+    """Return some columns of a frame or a dict."""
+    if missing := [name for name in names if table is None or name not in table]:
+        raise ValueError(f"The table has no column {missing[0]!r}. Pass the result of {origin}.")
+    return {name: np.asarray(table[name]) for name in names}
 
 
 def parts_of(source: Any) -> Parts:
