@@ -45,7 +45,7 @@ class Variable(NamedTuple):
     values : sequence of length n_samples
         Labels, with None where one is missing, or an array of floats with NaN.
     kind : {"factor", "interaction", "trait", "depth"}
-        The first two make the conditions.
+        The first two make the conditions. Depth is in log10 of reads.
     """
 
     values: Any
@@ -121,7 +121,7 @@ class Partition:
     stability, replication : ndarray of shape (K,), optional
         Usually known at the chosen K alone.
     drivers : table, optional
-        ``cluster``, ``factor``, ``variance_share`` and ``adjusted_p_value``.
+        ``cluster``, ``factor``, ``variance_share``, ``adjusted_p_value`` and ``independent``.
     outliers : mapping of int to sequence of int
         The clusters that rest on one or two samples, and those samples' places.
     """
@@ -285,3 +285,17 @@ class Report:
     def noun(self) -> str:
         """What the page calls a cluster."""
         return "module" if self.method.model == "modules" else "cluster"
+
+    @property
+    def circular(self) -> list[str]:
+        """The drivers and traits that helped to make the clusters, and so cannot test them."""
+        own = self.partitions[self.k]
+        return sorted(
+            {
+                str(name)
+                for table, column in [(own.drivers, "factor"), (own.traits, "trait")]
+                if table is not None and "independent" in table
+                for name, is_fair in zip(table[column], table["independent"], strict=True)
+                if not is_fair
+            }
+        )

@@ -32,6 +32,7 @@ def page_data(report: Report) -> dict[str, Any]:
         "genes": _genes(report.genes, fitted) | _values(report, fitted, samples["conditionOf"]),
         "marked": _strings(report.marked),
         "samples": samples,
+        "circular": report.circular,
         "partitions": partitions,
         "preservation": comparison
         and {n: _floats(comparison.preservation[n]) for n in _PRESERVATION},

@@ -31,12 +31,11 @@ def summarise(report: Report) -> dict[str, Any]:
         return np.isin(np.arange(1, k + 1), np.asarray(table["cluster"])[rows])
 
     checks: dict[str, Any] = {}
-    traits = [name for name, v in samples.variables.items() if v.kind == "trait"]
-    if report.method.model == "modules":  # Other models' clusters follow the design by force.
-        traits = [name for name, v in samples.variables.items() if v.kind != "depth"]
-    if partition.drivers is not None and traits:
-        among = np.isin(np.asarray(partition.drivers["factor"], dtype=object), traits)
-        what = "a factor or a trait" if report.method.model == "modules" else "a trait"
+    fair = [name for name, variable in samples.variables.items() if variable.kind != "depth"]
+    fair = [name for name in fair if name not in report.circular]
+    if partition.drivers is not None and fair:
+        among = np.isin(np.asarray(partition.drivers["factor"], dtype=object), fair)
+        what = "a trait" if report.circular else "a factor or a trait"
         checks[f"go with {what}"] = significant(partition.drivers, among)
     if partition.replication is not None:
         checks["hold in samples that the fit never saw"] = (

@@ -1,7 +1,5 @@
-import io
 import re
 from dataclasses import replace
-from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
@@ -10,9 +8,16 @@ import pytest
 from skcoexpr.model_selection import ddse, djump
 from skcoexpr.report import Genes, Partition, Samples, Selection
 from tests.report.example import GROUPS, IDS, ODD, SAMPLES, TIMES, VALUES, example
+from tests.report.helpers import (
+    download,
+    download_table,
+    draw_all,
+    expect,
+    search,
+    svg_texts,
+    traces,
+)
 
-expect = pytest.importorskip("playwright.sync_api").expect
-expect.set_options(timeout=20_000)
 REPORT = example()
 
 
@@ -29,38 +34,6 @@ def page(opened):
     if opened.input_value("#query"):
         search(opened, "", "")
     assert opened.faults == []
-
-
-def search(page, text, status):
-    page.fill("#query", text)
-    expect(page.locator("#status")).to_have_text(status)
-
-
-def draw_all(page):
-    page.evaluate("dispatchEvent(new Event('beforeprint'))")
-
-
-def traces(page, figure):
-    page.locator(f"#{figure}").scroll_into_view_if_needed()
-    page.wait_for_selector(f"#{figure} .main-svg")
-    page.evaluate("new Promise((done) => requestAnimationFrame(() => setTimeout(done)))")
-    return page.evaluate(f"document.querySelector('#{figure} .plot').data")
-
-
-def download(page, button):
-    with page.expect_download() as saved:
-        page.click(button)
-    return saved.value.path().read_bytes()
-
-
-def download_table(page, button):
-    return pd.read_csv(io.BytesIO(download(page, button)), sep="\t", keep_default_na=False)
-
-
-def svg_texts(page, figure):
-    root = ElementTree.fromstring(download(page, f"#{figure} [data-format=svg]"))
-    assert not [node for node in root.iter() if re.search(r"\}(script|a|b|i)$", node.tag)]
-    return {"".join(node.itertext()) for node in root.iter("{http://www.w3.org/2000/svg}text")}
 
 
 def test_the_first_screen_has_the_findings_and_the_doubts(page):

@@ -64,7 +64,7 @@ function associationFigure(kind, available) {
   const traces = [heatmap, numbers, treeTrace(tree), labels("x2", 0, ys, clusters.map((cluster) => ` ${titleOf(cluster)}`), "middle right")];
   const hasRoom = letters > 30;
   if (hasRoom) traces.push(labels("x3", 0, ys, clusters.map(about), "middle right", { textfont: { size: 10.5 } }));
-  const ticks = { ...namedTicks(names), tickangle: isUpright ? 0 : -90, side: "top", showline: false, ticks: "", automargin: false };
+  const ticks = { ...namedTicks(names.map((name) => name + dagger(name))), tickangle: isUpright ? 0 : -90, side: "top", showline: false, ticks: "", automargin: false };
   const layout = {
     width,
     height: margin.t + margin.b + ROW * clusters.length * (clusters.length > MANY_CLUSTERS ? 1 : 1.4),

@@ -16,7 +16,7 @@ const SCORE_COLUMNS = [
 ];
 
 const DRIVER_COLUMNS = [
-  { title: "Factor or trait", cell: ({ name }) => name },
+  { title: "Factor or trait", cell: ({ name }) => name + dagger(name) },
   { title: "Share of variance", isNumber: true, cell: ({ effect }) => percent(effect) },
   { title: "Adjusted p", isNumber: true, cell: ({ score }) => pValue(score) },
 ];
@@ -27,7 +27,7 @@ function profileFigure(cluster, width) {
   return { traces, layout: detailLayout(width, valueAxis()) };
 }
 
-// A variable, or none for the conditions of a profile or the samples' ranks.
+// A variable, or none for the conditions of a profile or a swarm of all samples.
 function drawnAgainst(cluster) {
   if (state.against !== undefined) return state.against;
   return isProfiled(cluster) ? null : driversOf(cluster)[0]?.variable;
@@ -105,7 +105,7 @@ for (const [id, build] of [["profile", profileFigure], ["eigengene", eigengeneFi
   const options = { fields: ["k", "cluster", "scale", "found", "against"], least: 280, name: () => `cluster_${state.cluster}_${id}` };
   addFigure(id, (width) => openCluster() && build(openCluster(), width), options);
 }
-byId("against").append(...[hasProfiles ? "the conditions" : "its rank", ...variables.map(({ name }) => name)]
+byId("against").append(...[hasProfiles ? "the conditions" : "nothing", ...variables.map(({ name }) => name)]
   .map((name, index) => element("option", { value: index - 1 }, shorten(name, 30))));
 byId("against").addEventListener("change", ({ target }) => update({ against: variables[target.value] ?? null }));
 byId("detail-previous").addEventListener("click", () => stepCluster(-1));

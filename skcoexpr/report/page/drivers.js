@@ -3,6 +3,8 @@
 const { variables } = samples;
 const isDesign = ({ kind }) => kind === "factor" || kind === "interaction";
 const isSignificant = ({ score }) => score >= -Math.log10(limits.significant);
+// Marks what helped to make the clusters, and so is no independent test of them.
+const dagger = (name) => (data.circular.includes(name) ? "\u00a0†" : "");
 const percent = (share) => (share < 0.005 ? "under 1%" : `${Math.round(100 * share)}%`);
 const knownSamples = ({ values }) => range(nSamples).filter((sample) => !Number.isNaN(values[sample]));
 const valueName = ({ levels, values }, sample) =>

@@ -25,7 +25,7 @@ const HOLDS = {
   sound: (cluster) => !doubtsAbout(cluster).length,
   doubtful: (cluster) => doubtsAbout(cluster).length > 0,
   preserved: ({ preservation }) => preservation?.preserved === 1,
-  lost: ({ preservation }) => preservation?.preserved === 0,
+  lost: ({ preservation }) => preservation?.preserved === 0 && Number.isFinite(preservation.z),
 };
 
 function passes(cluster) {

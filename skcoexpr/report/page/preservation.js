@@ -20,7 +20,7 @@ function preservationFigure(available) {
       ...hover(clusters.map((cluster) => `${titleOf(cluster)}<br>z = ${fixed(cluster.preservation.z, 1)}, coherence ${fixed(cluster.preservation.coherence)}`)),
     };
   });
-  const xaxis = axis("Genes in both studies", { type: "log", tickvals: [3, 10, 30, 100, 300, 1000, 3000, 10000] });
+  const xaxis = axis("Genes in both studies", { type: "log", tickvals: range(15).map((i) => [1, 2, 5][i % 3] * 10 ** Math.floor(i / 3)) });
   const layout = { width: Math.min(available, 720), height: 380, margin: { l: 50, r: 25, t: 28, b: 44 }, xaxis, yaxis: { ...valueAxis("z"), rangemode: "tozero" }, ...groupLegend, showlegend: true };
   return { traces, layout, click: ({ customdata }) => update({ k: data.k, cluster: customdata }) };
 }

@@ -1,19 +1,25 @@
-// A value for each sample against a variable: points by group, a scatter, or with no variable, by rank.
+// A value for each sample against a variable: a scatter, or a swarm for each group or for all the samples.
 
 const MOST_NAMED_GROUPS = 8;
+const SWARM_BINS = 16;
 const levelColor = ({ levels }, level) => (levels.length <= COLORS.length ? COLORS[level] : BLUE);
+
+// Points of like value stand side by side about 0, within `width`.
+function swarm(ys, members, width) {
+  const [low, high] = extentOf(ys);
+  const bins = members.map((sample) => Math.round((SWARM_BINS * (ys[sample] - low)) / (high - low || 1)));
+  const counts = new Int32Array(SWARM_BINS + 1);
+  const places = bins.map((bin) => counts[bin]++);
+  const step = width / Math.max(7, ...counts);
+  return places.map((place, i) => (place - (counts[bins[i]] - 1) / 2) * step);
+}
 
 // Returns the range of x, a cloud of points for each colour, and the segments of the means or of the fitted line.
 function scatterOf(ys, variable) {
-  if (!variable) {
-    const members = range(nSamples).sort((a, b) => ys[a] - ys[b]);
-    return { ends: padded([0, nSamples - 1]), clouds: [{ members, xs: range(nSamples), color: GREY }], segments: [] };
-  }
+  if (!variable) return { ends: [-1, 1], clouds: [{ members: range(nSamples), xs: swarm(ys, range(nSamples), 0.7), color: GREY }], segments: [] };
   if (variable.levels) {
-    // Steps of the golden ratio spread the points evenly, and alike in every figure.
-    const jitter = (i, { length }) => (length > 1 ? ((i * 0.618 + 0.2) % 1 - 0.5) * Math.min(0.6, 0.1 * length) : 0);
     const groups = groupsOf(variable);
-    const clouds = groups.map((members, level) => ({ members, xs: members.map((_, i) => level + jitter(i, members)), color: levelColor(variable, level) }));
+    const clouds = groups.map((members, level) => ({ members, xs: swarm(ys, members, 0.6).map((x) => level + x), color: levelColor(variable, level) }));
     const segments = groups.map((members) => mean(members.map((sample) => ys[sample]))).map((y, level) => [level - 0.36, y, level + 0.36, y]);
     return { ends: [-0.5, groups.length - 0.5], clouds, segments };
   }
@@ -25,7 +31,8 @@ function scatterOf(ys, variable) {
 }
 
 function scatterTitle(variable) {
-  if (!variable) return "samples, lowest to highest";
+  if (!variable) return `all ${countOf(nSamples, "sample")}`;
+  if (variable.kind === "depth") return "log10 depth";
   return shorten(variable.name, 30) + (variable.levels?.length > MOST_NAMED_GROUPS ? ` (${variable.levels.length} groups)` : "");
 }
 
@@ -53,7 +60,7 @@ function scatterAxis(variable, width) {
   if (variable && !variable.levels) return axis(title);
   const names = variable?.levels.length <= MOST_NAMED_GROUPS ? variable.levels : [];
   const ticks = namedTicks(names, { limit: Math.max(3, Math.floor(width / names.length / LETTER)) });
-  return axis(title, { ...ticks, tickangle: 0, ...(variable && { range: [-0.5, variable.levels.length - 0.5] }) });
+  return axis(title, { ...ticks, tickangle: 0, range: variable ? [-0.5, variable.levels.length - 0.5] : [-1, 1] });
 }
 
 // Groups whose names have no room side by side get a line each.
