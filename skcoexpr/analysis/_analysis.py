@@ -1,6 +1,7 @@
 """The result of an analysis."""
 
 import os
+import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
@@ -10,26 +11,35 @@ from typing import Any
 import pandas as pd
 
 from skcoexpr._clustering import Clustering
+from skcoexpr._wording import naming_flags, option
 from skcoexpr.analysis.options import Journal, describe_ks
 from skcoexpr.analysis.results import (
+    NETWORK,
     RECORD,
     REPORT,
+    Comparison,
     Verdict,
     check_folder,
+    compare,
     describe_choice,
+    drivers,
+    edges,
+    gene_traits,
     judge,
     make_page,
     make_record,
     relate,
     score_clusters,
     staging,
+    tables,
+    views,
     write_gene_sets,
+    write_graphml,
     write_record,
     write_table,
 )
-from skcoexpr.analysis.results import tables as _tables
-from skcoexpr.analysis.results import views as _views
 from skcoexpr.analysis.run import Numbered, Study, enrich
+from skcoexpr.exceptions import SkcoexprError, SkcoexprWarning
 from skcoexpr.model_selection import ModelSelectorCV
 
 
@@ -53,22 +63,22 @@ class Analysis:
     @property
     def genes(self) -> pd.DataFrame:
         """Each input gene's cluster, or the note that says why it has none: ``clusters.tsv``."""
-        return _tables.genes(self._study, self._numbered)
+        return tables.genes(self._study, self._numbered)
 
     @property
     def clusters(self) -> pd.DataFrame:
         """Each cluster's size, replication and stability: ``cluster_summary.tsv``."""
-        return _tables.clusters(self._numbered, self._judge())
+        return tables.clusters(self._numbered, self._judge())
 
     @property
     def profiles(self) -> pd.DataFrame:
         """Each cluster's mean expression in each condition: ``profiles.tsv``."""
-        return _tables.profiles(self._study, self._numbered)
+        return tables.profiles(self._study, self._numbered)
 
     @property
     def eigengenes(self) -> pd.DataFrame:
         """Each cluster's eigengene, with a row for each sample: ``eigengenes.tsv``."""
-        return _tables.eigengenes(self._study, self._numbered)
+        return tables.by_sample(self._numbered.eigengenes, self._study.inputs.counts.columns)
 
     @property
     def enrichment(self) -> pd.DataFrame | None:
@@ -79,6 +89,32 @@ class Analysis:
     def traits(self) -> pd.DataFrame | None:
         """The eigengenes' correlations with the traits, if any were named: ``traits.tsv``."""
         return relate(self._study, self._numbered)
+
+    @property
+    def gene_traits(self) -> pd.DataFrame | None:
+        """Each expressed gene's correlation with each trait, if any: ``gene_traits.tsv``."""
+        table = gene_traits(self._study)
+        return None if table is None else table.round(6).reset_index(allow_duplicates=True)
+
+    @property
+    def drivers(self) -> pd.DataFrame:
+        """How far each factor, each trait and depth explain each eigengene: ``drivers.tsv``."""
+        return drivers(self._study, self._numbered)
+
+    @property
+    def preservation(self) -> pd.DataFrame | None:
+        """Whether each cluster holds in the second table, if there is one: ``preservation.tsv``."""
+        return None if self._comparison is None else self._comparison.preservation.copy()
+
+    @property
+    def compare_eigengenes(self) -> pd.DataFrame | None:
+        """The eigengenes in the samples of that table: ``compare_eigengenes.tsv``."""
+        return None if self._comparison is None else self._comparison.eigengenes.copy()
+
+    @property
+    def edges(self) -> pd.DataFrame:
+        """Each gene's five strongest partners in its cluster: ``edges.tsv``."""
+        return edges(self._study, self._numbered)
 
     @property
     def clustering(self) -> Clustering:
@@ -124,8 +160,10 @@ class Analysis:
         if isinstance(criterion, int):
             raise TypeError(f"Give K by name, as in select(k={criterion}).")
         if k is not None and k not in (ks := self._study.ks):
-            message = f"K = {k} was not fitted; these were: {describe_ks(ks)}. Widen -k to have it."
-            raise ValueError(self._spell(message))
+            raise SkcoexprError(
+                f"K = {k} was not fitted; these were: {describe_ks(ks)}. To have it, analyse again "
+                f"with a wider {option('k')}."
+            )
         fit = self.selector.select(criterion, k=k)
         k = next(k for k, other in self.selector.estimators_.items() if other is fit)
         return self if k == self.k else Analysis(self._study, k)
@@ -147,7 +185,11 @@ class Analysis:
         """
         if not os.fspath(folder).strip():
             raise ValueError("The folder's name is empty. For the current folder, pass '.'.")
-        return self._save(os.fspath(folder), overwrite, Journal())
+        journal = Journal()
+        saved = self._save(os.fspath(folder), overwrite, journal)
+        for warning in journal.warnings:
+            warnings.warn(warning, stacklevel=2)
+        return saved
 
     def annotate(self, adata: Any, *, prefix: str = "skcoexpr_") -> None:
         """Add each gene's ``cluster``, ``probability``, ``membership`` and ``note`` to ``var``.
@@ -160,7 +202,7 @@ class Analysis:
             Goes before the columns' names, as in ``skcoexpr_cluster``. Columns of those names are
             replaced.
         """
-        _views.annotate(adata, self.genes, self.k, self._study.options.gene_column, prefix)
+        views.annotate(adata, self.genes, self.k, self._study.options.gene_column, prefix)
 
     @cached_property
     def _numbered(self) -> Numbered:
@@ -174,51 +216,76 @@ class Analysis:
         clusters = study.in_universe(self._numbered.clusters)
         return enrich(clusters, study.annotations, study.inputs.descriptions)
 
+    @cached_property
+    def _comparison(self) -> Comparison | None:
+        second = self._study.second
+        return None if second is None else compare(self._numbered, second)
+
     def _judge(self, journal: Journal | None = None) -> Verdict:
         if self._verdict is None:
-            journal = journal or Journal(self._study.names_flags)
-            scores = score_clusters(self._study, self._numbered)
-            self._verdict = judge(self._study, self._numbered, scores, self._enrichment, journal)
+            study, journal = self._study, journal or Journal(self._study.names_flags)
+            with naming_flags(study.names_flags):
+                scores = score_clusters(study, self._numbered)
+                verdict = judge(study, self._numbered, scores, self._enrichment, journal)
+            if self._comparison is not None:
+                journal.note(self._comparison.describe())
+                verdict.notes.append(journal.notes[-1])
+            self._verdict = verdict
         return self._verdict
 
-    def _spell(self, text: str) -> str:
-        return Journal(self._study.names_flags).spell(text)
-
     def _describe_choice(self) -> str:
-        return self._spell(describe_choice(self._study, self.k))
+        with naming_flags(self._study.names_flags):
+            return describe_choice(self._study, self.k)
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        found = {
+            "clusters": self.genes,
+            "posteriors": tables.posteriors(self._study, self._numbered),
+            "cluster_summary": self.clusters,
+            "profiles": self.profiles,
+            "libraries": tables.libraries(self._study),
+            "selection": pd.DataFrame(self.selector.cv_results_),
+            "enrichment": self._enrichment,
+            "clusters_by_k": tables.clusters_by_k(self._study),
+            "eigengenes": self.eigengenes,
+            "traits": self.traits,
+            "drivers": self.drivers,
+            "gene_traits": self.gene_traits,
+            "preservation": self.preservation,
+            "compare_eigengenes": self.compare_eigengenes,
+            "edges": self.edges if self._study.options.network else None,
+        }
+        return {f"{name}.tsv": table for name, table in found.items() if table is not None}
 
     def _save(
         self, name: str, overwrite: bool, journal: Journal, commit: Callable[[], None] | None = None
     ) -> Path:
         """Write the folder; ``commit`` is called once only the moves into place are left."""
-        study, folder = self._study, Path(name).expanduser()
+        study, numbered, folder = self._study, self._numbered, Path(name).expanduser()
         is_chosen = self.k == self.selector.best_k_ and study.options.select != self.k
         options = replace(
             study.options, output=name, overwrite=overwrite, select=None if is_chosen else self.k
         )
         with journal.listening():
-            check_folder(folder, overwrite, options)
-            verdict = self._judge()
-            tables = {
-                "clusters.tsv": self.genes,
-                "posteriors.tsv": _tables.posteriors(study, self._numbered),
-                "cluster_summary.tsv": self.clusters,
-                "profiles.tsv": self.profiles,
-                "libraries.tsv": _tables.libraries(study),
-                "selection.tsv": pd.DataFrame(self.selector.cv_results_),
-                "enrichment.tsv": self._enrichment,
-                "clusters_by_k.tsv": _tables.clusters_by_k(study),
-                "eigengenes.tsv": self.eigengenes,
-                "traits.tsv": self.traits,
-            }
-            tables = {name: table for name, table in tables.items() if table is not None}
-            files = [*tables, "clusters.gmt", REPORT, RECORD]
-            record = make_record(study, options, self._numbered, verdict, files)
-            page = make_page(study, options, self._numbered, verdict, record)
-            with staging(folder, overwrite, options, commit) as new:
-                for name, table in tables.items():
-                    write_table(table, new / name)
-                write_gene_sets(_tables.gene_sets(study, self._numbered), new / "clusters.gmt")
+            taken = check_folder(folder, overwrite, options)
+            frames, verdict = self._tables(), self._judge()
+            for file in [file for file in frames if file in taken]:
+                del frames[file]
+                warning = SkcoexprWarning(
+                    f"{file} was not written, since {folder} has a file of that name that is no "
+                    "result. Move it, or choose another output folder."
+                )
+                journal.warn(warning)
+                verdict = replace(verdict, warnings=[*verdict.warnings, warning])
+            files = [*frames, "clusters.gmt", *[NETWORK] * bool(options.network), REPORT, RECORD]
+            record = make_record(study, options, numbered, verdict, files)
+            page = make_page(study, options, numbered, verdict, record, self._comparison)
+            with staging(folder, overwrite, commit) as new:
+                for file, table in frames.items():
+                    write_table(table, new / file)
+                write_gene_sets(tables.gene_sets(study, numbered), new / "clusters.gmt")
+                if options.network:
+                    write_graphml(frames["clusters.tsv"], frames["edges.tsv"], new / NETWORK)
                 (new / REPORT).write_text(page, encoding="utf-8", errors="replace")
                 write_record(record, new / RECORD)
         return folder
@@ -239,7 +306,7 @@ class Analysis:
         )
 
     def _repr_html_(self) -> str:
-        return _views.summary_html(
+        return views.summary_html(
             self._describe_choice(),
             self.clusters,
             self.genes,

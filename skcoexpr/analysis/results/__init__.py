@@ -3,21 +3,27 @@
 from skcoexpr.analysis.results import _tables as tables
 from skcoexpr.analysis.results import _views as views
 from skcoexpr.analysis.results._drivers import driver_values, drivers
-from skcoexpr.analysis.results._folder import RECORD, REPORT, check_folder, staging
+from skcoexpr.analysis.results._folder import NETWORK, RECORD, REPORT, check_folder, staging
+from skcoexpr.analysis.results._network import edges, write_graphml
 from skcoexpr.analysis.results._page import make_page
 from skcoexpr.analysis.results._record import make_record, write_record
+from skcoexpr.analysis.results._second import Comparison, compare
 from skcoexpr.analysis.results._text import write_gene_sets, write_table
 from skcoexpr.analysis.results._traits import gene_traits, relate
 from skcoexpr.analysis.results._verdict import Verdict, describe_choice, judge, score_clusters
 
 __all__ = [
+    "NETWORK",
     "RECORD",
     "REPORT",
+    "Comparison",
     "Verdict",
     "check_folder",
+    "compare",
     "describe_choice",
     "driver_values",
     "drivers",
+    "edges",
     "gene_traits",
     "judge",
     "make_page",
@@ -28,6 +34,7 @@ __all__ = [
     "tables",
     "views",
     "write_gene_sets",
+    "write_graphml",
     "write_record",
     "write_table",
 ]

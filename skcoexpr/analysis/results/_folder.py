@@ -8,45 +8,58 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from skcoexpr._wording import option
 from skcoexpr.analysis.options import Options
+from skcoexpr.exceptions import SkcoexprError
 
 FORMAT_VERSION = 1
-RECORD, REPORT = "run.json", "report.html"
-_NAMES = (
+RECORD, REPORT, NETWORK = "run.json", "report.html", "network.graphml"
+_ALWAYS = (
     *("clusters.tsv", "posteriors.tsv", "cluster_summary.tsv", "profiles.tsv"),
     *("libraries.tsv", "selection.tsv", "enrichment.tsv", "clusters_by_k.tsv"),
-    *("eigengenes.tsv", "traits.tsv", "clusters.gmt", REPORT, RECORD),
+    *("eigengenes.tsv", "clusters.gmt", REPORT, RECORD),
 )
+_BY_OPTION = {
+    "traits.tsv": "traits",
+    **dict.fromkeys(("preservation.tsv", "compare_eigengenes.tsv"), "compare"),
+    **dict.fromkeys(("edges.tsv", NETWORK), "network"),
+}
+# These come unasked, and must not stop a script that has files of its own by such names.
+_UNASKED = ("drivers.tsv", "gene_traits.tsv")
+_NAMES = (*_BY_OPTION, *_UNASKED, *_ALWAYS)
 
 
 def check_folder(folder: Path, overwrite: bool, options: Options) -> list[str]:
-    """Raise unless results may be written here; return the earlier files that they replace."""
+    """Raise unless results may be written here; return the user's files that have their names."""
     existing = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
     if not existing.is_dir():
-        raise ValueError(f"{existing} is not a folder. Choose another output folder.")
+        raise SkcoexprError(f"{existing} is not a folder. Choose another output folder.")
     if not os.access(existing, os.W_OK | os.X_OK):
-        raise ValueError(f"You may not write in {existing}. Choose another output folder.")
-    present = [name for name in _NAMES if os.path.lexists(folder / name)]
-    earlier = _earlier_files(folder)
-    if options.traits is None and "traits.tsv" not in earlier:  # Users have files of this name.
-        present = [name for name in present if name != "traits.tsv"]
-    if foreign := [name for name in present if name not in earlier or (folder / name).is_dir()]:
-        raise ValueError(
-            f"{folder / foreign[0]} has the name of a result file, but no {RECORD} there lists "
+        raise SkcoexprError(f"You may not write in {existing}. Choose another output folder.")
+    asked = (name for name, asking in _BY_OPTION.items() if getattr(options, asking))
+    return _survey(folder, overwrite, [*_ALWAYS, *asked])[1]
+
+
+def _survey(folder: Path, overwrite: bool, needed: list[str]) -> tuple[list[str], list[str]]:
+    """Return the earlier results, and the user's files of such names. Raise if any must stay."""
+    present, listed = [n for n in _NAMES if os.path.lexists(folder / n)], _earlier_files(folder)
+    earlier = [name for name in present if name in listed and not (folder / name).is_dir()]
+    foreign = [name for name in present if name not in earlier]
+    if in_the_way := [name for name in foreign if name in needed]:
+        raise SkcoexprError(
+            f"{folder / in_the_way[0]} has the name of a result file, but no {RECORD} there lists "
             "it, so it is never replaced. Move it, or choose another output folder."
         )
-    if present and not overwrite:
-        raise ValueError(
+    if earlier and not overwrite:
+        raise SkcoexprError(
             f"{folder} holds earlier results. Choose another output folder, or replace them "
-            "with --overwrite."
+            f"with {option('overwrite', True)}."
         )
-    return present
+    return earlier, foreign
 
 
 @contextmanager
-def staging(
-    folder: Path, overwrite: bool, options: Options, commit: Callable[[], None] | None
-) -> Iterator[Path]:
+def staging(folder: Path, overwrite: bool, commit: Callable[[], None] | None) -> Iterator[Path]:
     """Yield a hidden place to write; if all goes well, its files move into the folder."""
     created = [path for path in (folder, *folder.parents) if not path.exists()]
     try:
@@ -59,12 +72,13 @@ def staging(
             old.mkdir()
             yield new
             # Another run may have finished meanwhile.
-            replaced = check_folder(folder, overwrite, options)
+            written = [name for name in _NAMES if (new / name).exists()]
+            replaced = _survey(folder, overwrite, written)[0]
             if commit is not None:
                 commit()
             _move_all(
                 [(folder / name, old / name) for name in replaced]
-                + [(new / name, folder / name) for name in _NAMES if (new / name).exists()]
+                + [(new / name, folder / name) for name in written]
             )
             shutil.rmtree(old, ignore_errors=True)
         finally:
@@ -84,7 +98,7 @@ def _earlier_files(folder: Path) -> list[str]:
     except (OSError, ValueError, KeyError, TypeError):
         return []
     if is_ours and version > FORMAT_VERSION:
-        raise ValueError(f"{folder} holds results of a later skcoexpr. Choose another.")
+        raise SkcoexprError(f"{folder} holds results of a later skcoexpr. Choose another.")
     return files if is_ours else []
 
 

@@ -40,8 +40,8 @@ def posteriors(study: Study, numbered: Numbered) -> pd.DataFrame:
     clustering = numbered.clustering
     assert clustering.posteriors is not None
     values = clustering.posteriors[:, numbered.order]
-    table = pd.DataFrame(values, study.table.index, _names(numbered))
-    if study.options.model in ("shape", "modules"):
+    table = pd.DataFrame(values, study.table.index, _names(values.shape[1]))
+    if study.options.has_background:
         table[BACKGROUND] = (1 - values.sum(axis=1)).clip(0)
     return table[clustering.labels >= 0].round(6).rename_axis("gene").reset_index()
 
@@ -65,16 +65,18 @@ def clusters(numbered: Numbered, verdict: Verdict) -> pd.DataFrame:
 def profiles(study: Study, numbered: Numbered) -> pd.DataFrame:
     """Return a row for each cluster and condition."""
     clustering, layout, k = numbered.clustering, study.inputs.layout, len(numbered.order)
-    members = np.eye(len(layout.order))[clustering.condition_index]
-    averages = members / members.sum(axis=0)
-    is_log = clustering.scale == "log2"
-    shares = close_rows((np.exp2(clustering.values) if is_log else clustering.values) @ averages)
-    logs = study.corrected_log2_values() @ averages
+
+    def by_condition(values: Array) -> Array:
+        return cluster_means(values.T, clustering.condition_index, len(layout.order)).T
+
+    values = np.exp2(clustering.values) if clustering.scale == "log2" else clustering.values
+    shares = _means(close_rows(by_condition(values)), numbered)
+    logs = by_condition(_means(study.corrected_log2_values(), numbered))
     columns = {
         "cluster": np.repeat(np.arange(1, k + 1), len(layout.order)),
         "condition": layout.order * k,
-        "share": _means(shares, numbered).ravel(),
-        "log2_ratio": _means(logs - logs.mean(axis=1, keepdims=True), numbered).ravel(),
+        "share": shares.ravel(),
+        "log2_ratio": (logs - logs.mean(axis=1, keepdims=True)).ravel(),
     }
     return pd.DataFrame(columns).round(6)
 
@@ -91,11 +93,11 @@ def libraries(study: Study) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def eigengenes(study: Study, numbered: Numbered) -> pd.DataFrame:
-    """Return a row for each sample. An empty cluster has no eigengene."""
-    values = np.where(numbered.sizes > 0, numbered.eigengenes, np.nan).round(6)
-    table = pd.DataFrame(values, columns=_names(numbered))
-    table.insert(0, "sample", study.inputs.counts.columns)
+def by_sample(eigengenes: Array, samples: pd.Index) -> pd.DataFrame:
+    """Return a row for each sample. A cluster with no gene that varies has no eigengene."""
+    values = np.where(eigengenes.any(axis=0), eigengenes, np.nan).round(6)
+    table = pd.DataFrame(values, columns=_names(values.shape[1]))
+    table.insert(0, "sample", samples)
     return table
 
 
@@ -115,8 +117,8 @@ def gene_sets(study: Study, numbered: Numbered) -> list[list[str]]:
     ]
 
 
-def _names(numbered: Numbered) -> list[str]:
-    return [f"cluster_{number + 1}" for number in range(len(numbered.order))]
+def _names(k: int) -> list[str]:
+    return [f"cluster_{number + 1}" for number in range(k)]
 
 
 def _means(values: Array, numbered: Numbered) -> Array:

@@ -15,7 +15,7 @@ _NEEDS_QUOTES = re.compile(r'["\t\r\n]|[,;]\s*[=+\-@]')
 
 def write_table(table: pd.DataFrame, path: Path) -> None:
     """Write UTF-8 text with tabs; a missing value is an empty cell."""
-    columns = [[str(name), *_cells(column)] for name, column in table.items()]
+    columns = [[_as_text(str(name)), *_cells(column)] for name, column in table.items()]
     with path.open("w", encoding="utf-8", newline="") as file:
         file.writelines("\t".join(row) + "\n" for row in zip(*columns, strict=True))
 
@@ -28,6 +28,8 @@ def write_gene_sets(rows: list[list[str]], path: Path) -> None:
 
 def _cells(column: pd.Series) -> list[str]:
     """Format each distinct value once, since most columns repeat a few."""
+    if pd.api.types.is_bool_dtype(column):
+        column = column.map({True: "true", False: "false"})
     if pd.api.types.is_numeric_dtype(column):
         codes, values = pd.factorize(column.to_numpy(dtype=float, na_value=np.nan))
         cells = [f"{number:.12g}" for number in values.tolist()]

@@ -63,6 +63,8 @@ class Study:
         Those of ICAL.
     names_flags : bool
         Whether messages name the command's flags, or keywords.
+    second : DataFrame, optional
+        The corrected log2 values of a second study, under the ids of the first.
     """
 
     options: Options
@@ -73,6 +75,7 @@ class Study:
     notes: list[str]
     warnings: list[Warning]
     names_flags: bool
+    second: pd.DataFrame | None = None
 
     @property
     def ks(self) -> list[int]:
@@ -141,7 +144,7 @@ class Study:
         if base.scale == "log2":
             return base.values
         logs = self.log2_values(self.choice.is_fitted)
-        return logs @ layout.linear_model().remove_batches if layout.batches else logs
+        return layout.linear_model().correct(logs)
 
     @cached_property
     def _shared(self) -> tuple[Clustering, Any]:
@@ -152,7 +155,7 @@ class Study:
                 self.selector, self.table, layout.ordered, **self.keywords
             )
             if self.keywords:  # Offsets leave the batches in the counts.
-                remover = BatchRemover(layout.batches, layout.conditions, sizes)
+                remover = BatchRemover(**layout.design, norm=sizes)
                 profiles = to_profiles(remover.fit_transform(self.table), sizes / sizes.sum())
                 base = replace(base, values=profiles)
             return base, unwrap(self.selector).transform(self.table)

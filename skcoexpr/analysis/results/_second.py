@@ -1,0 +1,52 @@
+"""The clusters in a second study."""
+
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from skcoexpr._wording import plural
+from skcoexpr.analysis.results._tables import by_sample
+from skcoexpr.analysis.run import Numbered
+from skcoexpr.exceptions import SkcoexprWarning
+from skcoexpr.model_selection import cluster_preservation
+
+
+class Comparison(NamedTuple):
+    """The frames of ``preservation.tsv`` and ``compare_eigengenes.tsv``."""
+
+    preservation: pd.DataFrame
+    eigengenes: pd.DataFrame
+
+    @property
+    def n_samples(self) -> int:
+        """Of the second table."""
+        return len(self.eigengenes)
+
+    @property
+    def n_matched(self) -> int:
+        """The clustered genes that are in the second table, and vary there."""
+        return int(self.preservation["n_genes"].sum())
+
+    def describe(self) -> str:
+        """Say how many clusters hold."""
+        table = self.preservation
+        return (
+            f"Preservation: {table['preserved'].sum()} of {plural(len(table), 'cluster')} hold in "
+            f"the second table, where {self.n_matched:,} of their {table['cluster_size'].sum():,} "
+            "genes are found and vary."
+        )
+
+
+def compare(numbered: Numbered, logs: pd.DataFrame) -> Comparison:
+    """Test and project the clusters on the corrected logs of a second table."""
+    clustering, order = numbered.clustering, numbered.order
+    # What there is to say of the table was said when it was read.
+    with warnings.catch_warnings(action="ignore", category=SkcoexprWarning):
+        found = cluster_preservation(clustering, logs, input="log")
+        eigengenes = clustering.project(logs, input="log")
+    table = pd.DataFrame(found).iloc[order].assign(cluster=np.arange(1, len(order) + 1))
+    return Comparison(
+        table.round(6).reset_index(drop=True), by_sample(eigengenes[:, order], logs.columns)
+    )
