@@ -74,7 +74,7 @@ class Samples:
         With ``times``, each group gets a line.
     time_label : str
     batches : mapping of str to sequence of str
-        The labels of each factor that was removed.
+        The labels of each unwanted factor, or of the subjects.
     is_ordered : bool
         Whether the conditions follow each other although they have no times, so that a line may
         join them.
@@ -209,8 +209,8 @@ class Method:
     seed : int, optional
     covariates : sequence of str
         The measurements whose slopes were removed.
-    subjects : str, optional
-        The batch that lies within the conditions.
+    subjects : sequence of str
+        The batches that lie within the conditions.
     matches_expression : bool
         Whether enrichment compares with genes of like expression, or else by Fisher's test.
     """
@@ -227,7 +227,7 @@ class Method:
     universe: str = "all clustered genes"
     seed: int | None = None
     covariates: Sequence[str] = ()
-    subjects: str | None = None
+    subjects: Sequence[str] = ()
     matches_expression: bool = True
 
 

@@ -103,18 +103,14 @@ def _preparation(report: Report) -> list[str]:
     ]
     if method.input == "counts" and method.norm in _NORMS:
         sentences.append(f"Libraries were normalised by {_NORMS[method.norm]}.")
-    if removed := [
-        str(name) for name in (*samples.batches, *method.covariates) if name != method.subjects
-    ]:
-        slopes = (
-            f", with a slope for {_joined(list(method.covariates))}" if method.covariates else ""
-        )
-        sentences.append(f"Each gene was adjusted for the effects of {_joined(removed)}{slopes}.")
-    if method.subjects is not None:
+    removed = [str(name) for name in samples.batches if name not in method.subjects]
+    if removed := [*removed, *(f"{name} (as a slope)" for name in method.covariates)]:
+        sentences.append(f"Each gene was adjusted for the effects of {_joined(removed)}.")
+    if method.subjects:
         sentences.append(
-            f"Samples of one {method.subjects} were not taken as independent: effects between such "
-            "subjects were tested against the variation between them, effects within them against "
-            "that within, and a subject's samples were held out together."
+            f"Samples that share a subject ({_joined(list(method.subjects))}) were not taken as "
+            "independent: effects between subjects were tested against the variation between them, "
+            "and effects within them against that within."
         )
     rules = ["were in a given list"] if method.gene_list else []
     if method.min_mean:
@@ -123,9 +119,10 @@ def _preparation(report: Report) -> list[str]:
     if method.min_fold is not None and method.min_fold > 1:
         rules.append(f"varied at least {method.min_fold:g}-fold between conditions")
     if method.changing is not None and method.changing < 1:
+        weights = ", with each log count weighted by its precision" * (method.input == "counts")
         rules.append(
             f"differed between conditions at a false discovery rate of {method.changing:g}, by a "
-            "moderated F test with a trend in the variance (Smyth 2004; Law et al. 2014; "
+            f"moderated F test with a trend in the variance{weights} (Smyth 2004; Law et al. 2014; "
             "Benjamini and Hochberg 1995)"
         )
     if rules:
@@ -179,16 +176,22 @@ def _interpretation(report: Report) -> list[str]:
             f"at a false discovery rate of {SIGNIFICANT} over all sets and {noun}s "
             "(Benjamini and Hochberg 1995)."
         )
+    given = ", given the batches and covariates" * bool(report.samples.batches or method.covariates)
     if partition.drivers is not None:
         names = _joined(list(dict.fromkeys(map(str, partition.drivers["factor"]))))
         sentences.append(
-            f"Each eigengene's share of variance for {names} was tested by F tests in a linear "
-            f"model, and the p-values adjusted over all {noun}s (Benjamini and Hochberg 1995)."
+            f"Each eigengene was tested against {names} by F tests in a linear model{given}, and "
+            f"the p-values were adjusted over all {noun}s (Benjamini and Hochberg 1995)."
         )
     if partition.traits is not None:
         sentences.append(
-            "Eigengenes were correlated with the samples' traits, and the p-values adjusted "
-            "(Benjamini and Hochberg 1995)."
+            f"Eigengenes were correlated with the samples' traits{given}, and the p-values "
+            "adjusted (Benjamini and Hochberg 1995)."
+        )
+    if report.circular:
+        sentences.append(
+            f"The tests of {_joined(report.circular)} are not independent of how the {noun}s were "
+            "made, and only describe them."
         )
     if (comparison := report.comparison) is not None:
         sentences.append(

@@ -5,9 +5,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from skcoexpr.analysis.inputs import times_out_of_order
 from skcoexpr.analysis.options import Options, describe_ks, flag
+from skcoexpr.analysis.results._drivers import Driver, driver_values, drivers
 from skcoexpr.analysis.results._traits import relate
 from skcoexpr.analysis.results._verdict import Verdict, describe_choice, describe_universe
 from skcoexpr.analysis.run import Numbered, Study, describe_model, enrich_briefly
@@ -19,6 +21,7 @@ from skcoexpr.report import (
     Report,
     Samples,
     Selection,
+    Variable,
     choose_expressed,
     choose_ks,
     render_report,
@@ -73,7 +76,7 @@ def _name(path: Any, otherwise: str = "") -> str:
 
 def _partition(study: Study, numbered: Numbered) -> Partition:
     """Return the little that is kept of one K: no posteriors, and only significant terms."""
-    clustering, terms = numbered.clustering, None
+    clustering, tests, terms = numbered.clustering, drivers(study, numbered), None
     assert clustering.probabilities is not None
     if study.annotations is not None:
         terms = enrich_briefly(study.in_universe(numbered.clusters), study.annotations)
@@ -84,6 +87,7 @@ def _partition(study: Study, numbered: Numbered) -> Partition:
         numbered.eigengenes,
         terms,
         relate(study, numbered),
+        drivers=tests if len(tests) else None,
     )
 
 
@@ -99,11 +103,12 @@ def _samples(study: Study) -> Samples:
     rows = np.flatnonzero(study.choice.is_expressed)
     rows = rows[choose_expressed(counts.to_numpy().sum(axis=1)[rows], counts.shape[1])]
     expression, are_counts = study.log2_values(rows), study.options.input == "counts"
+    corrected = layout.linear_model().correct(expression)
     return Samples(
         list(counts.columns),
         layout.conditions,
         expression,
-        corrected=expression @ layout.linear_model().remove_batches if layout.batches else None,
+        corrected=None if corrected is expression else corrected,
         totals=counts.sum().to_numpy() if are_counts else None,
         library_sizes=study.choice.library_sizes if are_counts else None,
         order=layout.order,
@@ -111,7 +116,17 @@ def _samples(study: Study) -> Samples:
         groups=layout.groups,
         time_label=layout.time_label,
         batches=layout.batches,
-        is_ordered=_are_times(layout.order, allow_bare=bool(layout.factors)),
+        is_ordered=_are_times(layout.order, allow_bare=not layout.is_cohort),
+        variables={name: _variable(driver) for name, driver in driver_values(study).items()},
+    )
+
+
+def _variable(driver: Driver) -> Variable:
+    values = driver.values
+    if values.dtype.kind != "f":
+        return Variable(values.astype(object).where(values.notna(), None).to_numpy(), driver.kind)
+    return Variable(
+        (np.log10(values) if driver.kind == "depth" else values).to_numpy(), driver.kind
     )
 
 
@@ -122,7 +137,13 @@ def _are_times(conditions: list[str], allow_bare: bool) -> bool:
 
 
 def _method(study: Study) -> Method:
-    options = study.options
+    options, layout = study.options, study.inputs.layout
+    nesting = [pd.factorize(units)[0].tolist() for units in layout.linear_model().nesting]
+    subjects = [
+        name
+        for name, labels in layout.batches.items()
+        if pd.factorize(np.array(labels))[0].tolist() in nesting
+    ]
     return Method(
         options.model,
         describe_model(options),
@@ -135,6 +156,8 @@ def _method(study: Study) -> Method:
         gene_list=study.inputs.listed is not None,
         universe=describe_universe(study),
         seed=options.seed,
+        covariates=list(layout.covariates),
+        subjects=subjects,
         matches_expression=study.choice.levels is not None,
     )
 

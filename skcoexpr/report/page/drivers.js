@@ -41,7 +41,10 @@ function isProfiled(cluster, driver = driversOf(cluster)[0]) {
 }
 
 function describeDriver(cluster, driver = driversOf(cluster)[0]) {
-  if (!driver) return testsOf(cluster, "drivers").length ? "No driver was found" : "No factor or trait to test it against";
+  if (!driver) {
+    const isTested = testsOf(cluster, "drivers").some((test) => variables.some(({ name, kind }) => name === test.name && kind !== "depth"));
+    return isTested ? "No driver was found" : hasProfiles ? describeShape(cluster) : "No factor or trait could be tested";
+  }
   const { variable, name, effect } = driver;
   const [eigengene, share] = [eigengeneOf(cluster), `${percent(effect)} of its variance`];
   if (variable.levels) {
