@@ -3,7 +3,10 @@
 import warnings
 from dataclasses import replace
 
-from skcoexpr._expression import check_input, not_counts_warning
+import numpy as np
+import pandas as pd
+
+from skcoexpr._expression import check_input, estimate_library_sizes, not_counts_warning
 from skcoexpr._typing import Array
 from skcoexpr._wording import option
 from skcoexpr.analysis._analysis import Analysis
@@ -22,7 +25,6 @@ from skcoexpr.analysis.run import (
     Study,
     choose_genes,
     describe_model,
-    estimate_sizes,
     make_selector,
     settle_filters,
     terms_for_ical,
@@ -82,10 +84,15 @@ def _settle_replication(options: Options, layout: Layout) -> bool:
 def _check_data(inputs: Inputs, options: Options, journal: Journal) -> Array:
     """Warn of values and samples that are not as the analysis assumes; return the library sizes."""
     counts, layout = inputs.counts, inputs.layout
-    table = check_input(counts, options.input)
-    if options.input == "counts" and (warning := not_counts_warning(table)) is not None:
-        journal.warn(about_the_values(warning, options))
-    sizes = estimate_sizes(inputs, options)
+    table, sizes = check_input(counts, options.input), np.ones(counts.shape[1])
+    if options.input == "counts":
+        if (warning := not_counts_warning(table)) is not None:
+            journal.warn(about_the_values(warning, options))
+        sizes = estimate_library_sizes(
+            table, None if options.norm == "none" else options.norm, counts
+        )
+    # The checks take the table that is already in floats.
+    counts = pd.DataFrame(table, counts.index, counts.columns, copy=False)
     for doubt in check_samples(
         counts,
         layout.design["conditions"],

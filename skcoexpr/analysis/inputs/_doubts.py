@@ -12,10 +12,8 @@ from skcoexpr.analysis.inputs._measurements import MISSING, read_measurements
 from skcoexpr.analysis.inputs._times import times_out_of_order
 from skcoexpr.exceptions import InputError, InputWarning, TimeOrderWarning
 
-# Signs stay, as in CD4+ and CD4-, and so does a mark before a digit, as in 0.5, 1_2 and -1.
-_STRAY = re.compile(
-    r"""[\s\u200b\ufeff"'`*?!]|[.,;:_](?!\d)|(?<=[^\W\d])[-._](?=\d)|(?<=\w)-(?=[^\W\d])"""
-)
+# Signs stay, as in CD4+, CD4- and d-1, and so does a mark that belongs to a number: 0.5, 1_2.
+_STRAY = re.compile(r"""[\s\u200b\ufeff"'`*?!]|[.,;:_](?!\d)|(?<=[^\W\d])_|(?<=\w)-(?=[^\W\d])""")
 # Batches may be numbered 1.1, 1.2, 2.1 and 2.2.
 _FEWEST_MEASURED = 5
 # Few batches have just one sample, but of a cohort's ages at least this share do.

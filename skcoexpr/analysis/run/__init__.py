@@ -1,6 +1,6 @@
 """From inputs to a finished sweep: the genes, the model and the terms."""
 
-from skcoexpr.analysis.run._genes import BACKGROUND, choose_genes, estimate_sizes, settle_filters
+from skcoexpr.analysis.run._genes import BACKGROUND, choose_genes, settle_filters
 from skcoexpr.analysis.run._models import describe_model, make_selector
 from skcoexpr.analysis.run._study import Numbered, Study
 from skcoexpr.analysis.run._terms import (
@@ -21,7 +21,6 @@ __all__ = [
     "describe_model",
     "enrich",
     "enrich_briefly",
-    "estimate_sizes",
     "make_selector",
     "settle_filters",
     "terms_for_ical",

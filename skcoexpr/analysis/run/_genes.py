@@ -1,19 +1,21 @@
 """Library sizes, and which genes are clustered."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from sklearn.utils import gen_batches
 
 from skcoexpr._design import Design, refine_size_factors
-from skcoexpr._expression import read_unit, to_logs
+from skcoexpr._expression import normalize, read_unit, to_logs
 from skcoexpr._typing import Array
 from skcoexpr._wording import listing, option, plural, together
 from skcoexpr.analysis.inputs import Inputs
 from skcoexpr.analysis.options import Journal, Options
 from skcoexpr.exceptions import InputWarning, NoClustersError, SkcoexprError
-from skcoexpr.preprocessing import change_filter, change_test, library_sizes, mean_filter
+from skcoexpr.preprocessing import change_filter, change_test
 
 # These go into clusters.tsv, where users' scripts test for them.
 NOT_LISTED, NO_COUNTS, LOW_MEAN = "not in the gene list", "no counts", "low mean count"
@@ -21,6 +23,7 @@ UNCHANGED, SMALL_CHANGE, BACKGROUND = "unchanged", "small change", "background"
 _USUAL_READS, _USUAL_FDR = 50.0, 0.05
 # Under this many changing genes, or this share of those tested, they may well be the test's errors.
 _FEWEST_CHANGING, _LEAST_CHANGING_SHARE = 10, 0.002
+_GENES_AT_ONCE = 1000
 
 
 @dataclass
@@ -77,44 +80,43 @@ def settle_filters(options: Options, inputs: Inputs) -> dict[str, float | None]:
     return {"changing": changing, "min_mean": min_mean}
 
 
-def estimate_sizes(inputs: Inputs, options: Options) -> Array:
-    """Return the library sizes of the whole table."""
-    if options.input != "counts":
-        return np.ones(inputs.counts.shape[1])
-    return library_sizes(inputs.counts, None if options.norm == "none" else options.norm)
-
-
 def choose_genes(inputs: Inputs, sizes: Array, options: Options, journal: Journal) -> GeneChoice:
     """Set aside genes that are faint, not listed or unchanged."""
     counts, design = inputs.counts, inputs.layout.linear_model()
     table = counts.to_numpy()
     reasons = np.full(len(counts), "", dtype=object)
-    reasons[~_is_strong(table, sizes, options)] = LOW_MEAN
+    reasons[_means(table, sizes, options.input) <= options.min_mean] = LOW_MEAN
     reasons[~table.any(axis=1)] = NO_COUNTS
     choice = GeneChoice(sizes, reasons, reasons == "")
     if inputs.listed is not None:
         reasons[~counts.index.isin(inputs.listed)] = NOT_LISTED
 
-    if choice.is_fitted.any():
+    has_replicates = design.df > 0
+    if choice.is_fitted.any() and (has_replicates or options.min_fold is not None):
         expressed = table[choice.is_expressed].astype(float, copy=False)
         if options.model == "shape" and options.norm != "none":
             _refine_sizes(choice, expressed, design, options, journal)
-        _set_aside_steady(choice, expressed, inputs, options, design.df > 0)
-    _describe(choice, options, design.df > 0, journal)
+        _set_aside_steady(choice, expressed, inputs, options, has_replicates)
+    _describe(choice, options, has_replicates, journal)
     _check_enough(choice, options)
     _check_lists(choice, inputs, options, journal)
     if inputs.gene_sets:
-        unit, factors = read_unit(table, options.input), sizes / sizes.sum()
-        choice.levels = to_logs(table[choice.in_universe], options.input, factors, unit).mean(
-            axis=1
-        )
+        scale = options.input, sizes / sizes.sum(), read_unit(table, options.input)
+        levels = [to_logs(block, *scale).mean(axis=1) for block in _blocks(table)]
+        choice.levels = np.concatenate(levels)[choice.in_universe]
     return choice
 
 
-def _is_strong(table: Array, sizes: Array, options: Options) -> Array:
-    if options.input == "counts":
-        return mean_filter(table, options.min_mean, sizes)
-    return table.mean(axis=1) > options.min_mean
+def _blocks(table: Array) -> Iterator[Array]:
+    """Yield some genes at a time, so that what is made of them is never a second table."""
+    return (table[rows] for rows in gen_batches(len(table), _GENES_AT_ONCE))
+
+
+def _means(table: Array, sizes: Array, input: str) -> Array:
+    if input != "counts":
+        return table.mean(axis=1)
+    factors = sizes / math.fsum(sizes)
+    return np.concatenate([normalize(block, factors).mean(axis=1) for block in _blocks(table)])
 
 
 def _usual_level(table: Array, input: str) -> float:
