@@ -9,30 +9,26 @@ from skcoexpr._typing import Array
 
 # Weights that are off by a tenth change no test, so noise below this share of the rest is none.
 _SLIGHT = 0.1
+# A library with less than this share of the mean depth has failed.
+_FAILED = 0.05
 
 
 def at_one_depth(logs: Array, depths: Array) -> tuple[Array, Array]:
     """Return logs of counts that mean the same at any depth, and each gene's mean count.
 
     A shallow library's logs are too low on average, and its zeros lie far out. So the pseudocount
-    is added to the reads themselves, and the damping and the bias that it brings are undone about
-    the gene's mean. Where the depths are equal, this only shifts each row.
+    is raised until it is four reads in the third shallowest library, and the second term of the
+    log's Taylor series is taken off. The two below it, and any that failed, get pseudocounts of
+    their own, so as not to flatten all the others; what bias is left is lost in their noise. About
+    each gene's mean, the result has the scale of ``logs``.
     """
-    values = np.exp(logs)
-    values -= PSEUDOCOUNT
-    means = np.maximum(values @ depths / depths.sum(), 0)[:, None]
-    expected = means + PSEUDOCOUNT / depths
-    values += PSEUDOCOUNT / depths
-    values /= expected
-    np.log(values, out=values)
-    # The second term of the log's Taylor series, with each gene's own dispersion.
-    counting = means / depths / expected**2
-    excess = (np.square(values) - counting) @ depths
-    slopes = np.square(means / expected, out=expected.copy())
-    dispersions = np.clip(excess / np.maximum(slopes @ depths, 1e-300), 0, 1)
-    values += (counting + dispersions[:, None] * slopes) / 2
-    values *= expected / (means + PSEUDOCOUNT)
-    return values, means[:, 0]
+    counts = np.exp(logs)
+    counts -= PSEUDOCOUNT
+    means = np.maximum(counts @ depths / depths.sum(), 0)[:, None]
+    added = PSEUDOCOUNT / np.minimum(depths, max(np.sort(depths)[:3][-1], _FAILED))
+    raised = counts + added
+    values = np.log(raised / (means + added)) + counts / (2 * depths * raised**2)
+    return values * (means + added) / (means + PSEUDOCOUNT), means[:, 0]
 
 
 def depth_weights(means: Array, variances: Array, depths: Array) -> Iterator[tuple[Array, Array]]:

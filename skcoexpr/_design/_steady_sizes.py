@@ -5,13 +5,9 @@ from typing import Any
 import numpy as np
 from scipy.special import fdtri
 
+from skcoexpr._design._f_test import learn_noise
 from skcoexpr._design._linear_model import Design, make_design
-from skcoexpr._design._variances import (
-    ZERO_VARIANCE,
-    fit_variance_prior,
-    moderated_variances,
-    residual_variances,
-)
+from skcoexpr._design._variances import ZERO_VARIANCE, residual_variances
 from skcoexpr._expression import estimate_library_sizes, faint_level, read_unit, to_logs
 from skcoexpr._typing import Array, Norm, Table
 from skcoexpr._validation import check_counts
@@ -75,15 +71,23 @@ def refine_size_factors(table: Array, input: str, factors: Array, design: Design
     used = (variances > ZERO_VARIANCE) & (levels > faint_level(table, input))
     if used.sum() < _FEWEST_GENES:
         return factors
-    logs, levels, variances = logs[used], levels[used], variances[used]
-    prior = fit_variance_prior(levels, variances, design.df)
-    precisions = 1 / moderated_variances(levels, variances, design.df, prior)
-    responses = logs @ design.contrasts
+    logs, levels = logs[used], levels[used]
+    noise, test = learn_noise(logs, design)
+    n_contrasts = [stratum.contrasts.shape[1] for stratum in design.strata]
+    # Contrasts between subjects are noisier: put all on one scale.
+    typical = np.median(test.variances, axis=0)
+    responses = logs @ (design.contrasts / np.sqrt(typical.repeat(n_contrasts)))
+    precisions = 1 / np.average(test.variances / typical, axis=1, weights=n_contrasts)
+    df = min(
+        s.df + prior.df
+        for s, prior in zip(design.strata, noise.priors, strict=True)
+        if s.contrasts.size
+    )
 
     # The quietest quarter leads to the crowd from afar; all that pass the test then pin it down.
     crowds = [_recenter(responses, precisions, start, None)[0] for start in _starts(responses)]
     center = min(crowds, key=lambda crowd: _quiet_limit(_statistics(responses, precisions, crowd)))
-    median, critical = fdtri(responses.shape[1], design.df + prior.df, [0.5, 0.95])
+    median, critical = fdtri(responses.shape[1], df, [0.5, 0.95])
     center, steady = _recenter(responses, precisions, center, critical)
     if steady.mean() < _LEAST_STEADY_SHARE:
         return factors

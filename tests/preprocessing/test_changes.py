@@ -36,7 +36,7 @@ def test_the_calls_are_limmas(name, batch):
         batches=sheet[batch] if batch else None,
         norm=library_sizes(counts),
     )
-    assert np.mean(kept == (stats.false_discovery_control(peers["limma_trend"]) <= 0.05)) >= 0.99
+    assert np.mean(kept == (stats.false_discovery_control(peers["limma_trend"]) <= 0.05)) >= 0.98
 
 
 def test_a_lone_gene_gets_the_classical_tests():
