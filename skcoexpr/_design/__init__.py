@@ -8,8 +8,8 @@ from skcoexpr._design._associations import (
     follows_conditions,
     trait_columns,
 )
-from skcoexpr._design._f_test import FTest, Noise, f_test, learn_noise
-from skcoexpr._design._least_squares import indicators
+from skcoexpr._design._f_test import KNOWN_VARIANCE_DF, FTest, Noise, f_test, learn_noise
+from skcoexpr._design._least_squares import LeastSquares, indicators
 from skcoexpr._design._linear_model import Design, make_design
 from skcoexpr._design._steady_sizes import refine_size_factors, steady_library_sizes
 from skcoexpr._design._variances import (
@@ -21,10 +21,12 @@ from skcoexpr._design._variances import (
 )
 
 __all__ = [
+    "KNOWN_VARIANCE_DF",
     "ZERO_VARIANCE",
     "Association",
     "Design",
     "FTest",
+    "LeastSquares",
     "Noise",
     "VariancePrior",
     "associate",

@@ -19,7 +19,7 @@ from skcoexpr._expression import weighted_quantiles
 from skcoexpr._typing import Array
 
 # An F distribution with so many degrees of freedom below is a chi-squared one.
-_KNOWN_VARIANCE_DF = 1e6
+KNOWN_VARIANCE_DF = 1e6
 
 
 class Noise(NamedTuple):
@@ -138,7 +138,7 @@ def combine_tests(tests: Sequence[tuple[Array, float, float]]) -> tuple[Array, t
     least = np.finfo(float).tiny
     total = sum(chdtri(q, np.maximum(fdtrc(q, df, f), least)) for f, q, df in tests)
     n_contrasts = sum(q for _, q, _ in tests)
-    return np.asarray(total) / n_contrasts, (n_contrasts, _KNOWN_VARIANCE_DF)
+    return np.asarray(total) / n_contrasts, (n_contrasts, KNOWN_VARIANCE_DF)
 
 
 def _pilot_variances(values: Array, design: Design, depths: Array | None) -> Array:

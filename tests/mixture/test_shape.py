@@ -36,7 +36,7 @@ def test_the_density_is_scipys_von_mises_fisher(p):
     rng = np.random.default_rng(p)
     genes, centers = unit(rng.normal(size=(40, p))), unit(rng.normal(size=(2, p)))
     noise, spreads = 10 ** rng.uniform(-4, 1, 40) / (p - 1), np.array([0.01, 1.2])
-    family = ShapeFamily(genes, noise, np.zeros(40), None)
+    family = ShapeFamily(genes, noise, np.zeros(40), None, p)
     found = judge(family, Mixture(np.array([0.3, 0.7]), family.pack(centers, spreads)))
     expected = [
         [
@@ -54,7 +54,7 @@ def test_em_finds_the_most_likely_spread():
     genes = np.vstack(
         [vonmises_fisher(np.eye(6)[0], 1 / (0.06 + v)).rvs(random_state=rng) for v in noise]
     )
-    family = ShapeFamily(genes, noise, np.zeros(300), None)
+    family = ShapeFamily(genes, noise, np.zeros(300), None, 6)
     found = climb(
         family, Mixture(np.ones(1), family.root()), Stopping(1e-12, 100)
     ).mixture.components

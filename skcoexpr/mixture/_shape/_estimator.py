@@ -22,6 +22,7 @@ from skcoexpr._engine import (
 from skcoexpr._expression import (
     PSEUDOCOUNT,
     check_input,
+    faint_level,
     input_size_factors,
     read_unit,
     to_logs,
@@ -31,7 +32,7 @@ from skcoexpr._typing import Array, Norm, Seed, Table
 from skcoexpr._validation import check_number, check_sample_weight
 from skcoexpr.mixture._base import BaseMixture
 from skcoexpr.mixture._shape._family import ShapeFamily
-from skcoexpr.mixture._shape._reader import Reader, responds
+from skcoexpr.mixture._shape._reader import Reader
 
 _STEPS_FOR_A_START = 10
 
@@ -62,10 +63,15 @@ class ShapeMixture(BaseMixture):
         Each column's condition. By default every column is its own, and the only noise that is
         known is that of counting.
     batches : sequence of length n_samples, or frame with a column for each factor, optional
-        Donors or batches, whose effects are taken out of each gene.
+        Donors or batches, whose effects are taken out of each gene. Those that lie within the
+        conditions are subjects: differences between them are the noise of effects between them.
+    covariates : sequence of length n_samples, or frame with a column for each, optional
+        Measurements such as RNA quality, whose slopes are taken out of each gene.
     norm : str, None or array-like, default="tmm"
-        The normalisation, as in :func:`~skcoexpr.preprocessing.library_sizes`. After a filter,
-        pass the sizes of the whole table. A named method applies only to counts.
+        The normalisation, as in :func:`~skcoexpr.preprocessing.library_sizes`. A named method
+        applies only to counts. With replicates, its sizes (equal ones, for other input) are then
+        corrected as in :func:`~skcoexpr.preprocessing.steady_library_sizes`. Given sizes stand as
+        they are: after a filter, pass that function's sizes of the whole table.
     input : {"counts", "normalized", "log"}, default="counts"
         Raw counts, values such as TPM, or logarithms to base 2.
     whitening : float, default=0.85
@@ -136,6 +142,7 @@ class ShapeMixture(BaseMixture):
         *,
         conditions: Any = None,
         batches: Any = None,
+        covariates: Any = None,
         norm: Norm = "tmm",
         input: str = "counts",
         whitening: float = 0.85,
@@ -149,6 +156,7 @@ class ShapeMixture(BaseMixture):
         self.n_components = n_components
         self.conditions = conditions
         self.batches = batches
+        self.covariates = covariates
         self.norm = norm
         self.input = input
         self.whitening = whitening
@@ -166,6 +174,15 @@ class ShapeMixture(BaseMixture):
         found = np.column_stack([found[:, first:], found[:, :first].sum(axis=1)])
         return problem.spread(found, np.eye(found.shape[1])[-1])
 
+    def score(self, X: Table, y: Any = None, sample_weight: Any = None) -> float:
+        """Return the mean of :meth:`score_samples`. It compares numbers of clusters, and no more.
+
+        It is a density of the genes' directions and F statistics, and the design, ``norm``,
+        ``whitening`` and ``replicate_weight`` change what those are. So do not search over them
+        by it: it can be higher when real batches are left out.
+        """
+        return super().score(X, y, sample_weight)
+
     def _prepare(self, X: Table, sample_weight: Any = None) -> Problem:
         self._check_run()
         check_number("whitening", self.whitening, most=1)
@@ -174,7 +191,7 @@ class ShapeMixture(BaseMixture):
         if self.input == "counts":
             warn_if_not_counts(table)
         given = check_sample_weight(sample_weight, X, len(table))
-        design = make_design(self.conditions, self.batches, X, table.shape[1])
+        design = make_design(self.conditions, self.batches, X, table.shape[1], self.covariates)
         if not design.contrasts.size:
             raise ValueError(
                 "A shape needs two or more conditions, and the samples of X "
@@ -185,27 +202,24 @@ class ShapeMixture(BaseMixture):
         self.size_factors_ = input_size_factors(table, self.input, self.norm, X)
         self.pseudocount_ = PSEUDOCOUNT * read_unit(table, self.input, given)
 
-        logs, counting = self._logs(table), self._counting_noise(table)
-        weights = responds(logs, design) * (1.0 if given is None else given)
-        if not weights.any():
+        logs, weights = self._logs(table), np.ones(len(table)) if given is None else given
+        settings = {"whitening": self.whitening, "replicate_weight": self.replicate_weight}
+        faint = faint_level(table, self.input)
+        reader, test = Reader.learn(logs, self._depths(), weights, design, faint, **settings)
+        family, counted = reader.family(logs, test, self.background)
+        if not weights[counted].any():
             raise ValueError(
                 f"No gene of X (n_samples={len(table)}) differs between the conditions once it is "
                 "normalised, so there is no shape to cluster. Check conditions and norm."
             )
-        settings = {"whitening": self.whitening, "replicate_weight": self.replicate_weight}
-        reader = Reader.learn(logs, counting, weights, design, **settings)
         self._reader = reader.to_plain()
-        return _ShapeProblem.of(*reader.family(logs, counting, self.background), given)
+        return _ShapeProblem.of(family, counted, given)
 
     def _logs(self, table: Array) -> Array:
         return to_logs(table, self.input, self.size_factors_, self.pseudocount_)
 
-    def _counting_noise(self, table: Array) -> Array | None:
-        """Return the variance that Poisson counts would give each gene's logs."""
-        if self.input != "counts":
-            return None
-        depths = self.size_factors_ * len(self.size_factors_)
-        return ((table + 0.5) / (table + depths * self.pseudocount_) ** 2).mean(axis=1)
+    def _depths(self) -> Array | None:
+        return self.size_factors_ * len(self.size_factors_) if self.input == "counts" else None
 
     def _start(self, family: ShapeFamily, rng: np.random.RandomState) -> Mixture:
         size = self.n_components + family.traits.n_background
@@ -217,9 +231,8 @@ class ShapeMixture(BaseMixture):
         self.weights_ = np.append(weights[first:], weights[:first].sum())
         clusters = fit.mixture.components[first:]
         self.directions_, self.spreads_ = clusters[:, :-1], clusters[:, -1]
-        self.shapes_ = standardize(
-            self.directions_ @ Reader.from_plain(self._reader).space.to_means
-        )
+        to_means = Reader.from_plain(self._reader).space.to_means
+        self.shapes_ = standardize(self.directions_[:, : len(to_means)] @ to_means)
 
     def _weigh(self, problem: Problem, mixture: Mixture) -> Evidence:
         evidence = super()._weigh(problem, mixture)
@@ -227,11 +240,9 @@ class ShapeMixture(BaseMixture):
         return replace(evidence, labels=np.where(problem.counted, labels, -1))
 
     def _restore(self, X: Table) -> tuple[Problem, Array]:
-        table = check_input(X, self.input, self, reset=False)
+        logs = self._logs(check_input(X, self.input, self, reset=False))
         reader = Reader.from_plain(self._reader)
-        family, counted = reader.family(
-            self._logs(table), self._counting_noise(table), self.background
-        )
+        family, counted = reader.family(logs, reader.test(logs, self._depths()), self.background)
         return Problem.of(family, counted), family.pack(self.directions_, self.spreads_)
 
     def _applied_to(
@@ -249,10 +260,13 @@ class ShapeMixture(BaseMixture):
     def _log2_expression(self, X: Table) -> tuple[Array, Array]:
         """Return log2 ratios to each gene's mean without batch effects, and which have counts."""
         table = check_input(X, self.input, self, reset=False)
-        logs = self._logs(table) @ Reader.from_plain(self._reader).design.remove_batches
+        logs = Reader.from_plain(self._reader).design.correct(self._logs(table))
         logs -= logs.mean(axis=1, keepdims=True)
         # A log of 0 is a value like any other, but a gene that has nothing else was not seen.
         return logs / np.log(2), np.count_nonzero(table, axis=1) > 0
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__({"covariates": None} | state)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

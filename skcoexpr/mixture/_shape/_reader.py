@@ -1,115 +1,150 @@
 """From a gene's values to all that the shape mixture asks of it: direction, noise and strength."""
 
-from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from skcoexpr._design import (
+    KNOWN_VARIANCE_DF,
+    ZERO_VARIANCE,
     Design,
+    FTest,
+    LeastSquares,
+    Noise,
     VariancePrior,
-    fit_variance_prior,
-    moderated_variances,
-    residual_variances,
+    f_test,
+    learn_noise,
 )
+from skcoexpr._expression import PSEUDOCOUNT
 from skcoexpr._typing import Array
 from skcoexpr.mixture._shape import _strengths
 from skcoexpr.mixture._shape._family import ShapeFamily
 from skcoexpr.mixture._shape._space import Space, learn_space
 
-# A response this small, in natural logs, is rounding.
-_FLAT = 1e-9
-_KNOWN_VARIANCE_DF = 1e6
-# Before any cluster is known, this share of the changing genes is expected to fit none. With few
-# axes every direction is near some cluster, and a background of strays would fit as well as all.
-_STRAYS, _FEWEST_AXES_FOR_STRAYS = 0.05, 4
-_NEVER = -700.0
-# Where replicates hold more than noise, this share of the unchanged genes is expected in clusters.
-_COVARYING = 0.5
+# Before any cluster is known, this share of the changing genes is expected to fit none.
+_STRAYS = 0.05
+# With fewer axes every direction is near some cluster, and strays would fit as well as all.
+_FEWEST_AXES_FOR_STRAYS = 4
 
 
-def responds(logs: Array, design: Design) -> Array:
-    """Mark the genes that differ between the conditions at all."""
-    return np.linalg.norm(logs @ design.contrasts, axis=1) > _FLAT
-
-
-@dataclass(frozen=True)
-class Reader:
+class Reader(NamedTuple):
     """What a fit learns about all genes before it clusters any.
 
     Attributes
     ----------
-    prior : VariancePrior or None
+    noise : Noise or None
         None without replicates. Noise is then that of counting, or unknown.
-    shares : ndarray or None
-        The distribution of the genes' strengths, if their noise is known.
+    shares : ndarray of shape (2, n_multiples) or None
+        The distribution of strengths in a cluster and in the background, if the noise is known.
     """
 
     design: Design
     space: Space
-    prior: VariancePrior | None
+    noise: Noise | None
     shares: Array | None
 
     @classmethod
     def learn(
-        cls, logs: Array, counting: Array | None, weights: Array, design: Design, **settings: float
-    ) -> Self:
-        """Learn from logs, and from the variances that counting gives them if there are counts."""
-        prior = None
+        cls,
+        logs: Array,
+        depths: Array | None,
+        weights: Array,
+        design: Design,
+        faint: float,
+        **settings: float,
+    ) -> tuple[Self, FTest | None]:
+        """Learn from logs, and test them. Counts come with their library sizes over the mean."""
+        free, squares, _ = _without_nuisance(logs, design)
+        weights = weights * (squares > ZERO_VARIANCE)
+        # A strong gene has no more say than a weak one.
+        free *= np.sqrt(weights / (weights.sum() or 1) / np.maximum(squares, ZERO_VARIANCE))[
+            :, None
+        ]
+        moments = free.T @ free
+        del free
+
+        noise, variances = None, np.ones(1)
         if design.df:
-            variances = residual_variances(logs, design)
-            prior = fit_variance_prior(logs.mean(axis=1), variances, design.df, weights)
-        reader = cls(design, learn_space(logs, weights, design, **settings), prior, None)
-        if (noise := reader._variances(logs, counting)) is None:
-            return reader
-        return replace(reader, shares=_strengths.fit_shares(*reader._test(logs, noise), weights))
+            noise, test = learn_noise(logs, design, depths, weights, faint=faint)
+            variances = np.exp(weights @ np.log(test.variances) / (weights.sum() or 1))
+        else:
+            test = _test_by_counting(logs, depths, design)
+        space = learn_space(moments, design, variances, **settings)
+        strays = _strays(len(space.to_means))
+        shares = test and _strengths.divide(_strengths.fit_shares(test, weights), strays)
+        return cls(design, space, noise, shares), test
+
+    def test(self, logs: Array, depths: Array | None) -> FTest | None:
+        """Return the genes' test of change, if their noise is known."""
+        if self.noise is None:
+            return _test_by_counting(logs, depths, self.design)
+        return f_test(logs, self.design, self.noise)
 
     def family(
-        self, logs: Array, counting: Array | None, background: bool
+        self, logs: Array, test: FTest | None, background: bool
     ) -> tuple[ShapeFamily, Array]:
         """Return the family of the genes that have a direction, and their mask."""
-        points = logs @ self.space.projection
-        squares = np.einsum("ij,ij->i", points, points)
-        counted = responds(logs, self.design) & (squares > 0)
-        strays = _STRAYS * (points.shape[1] >= _FEWEST_AXES_FOR_STRAYS)
-        noise, constants, odds = np.zeros((3, len(logs)))
-        if (variances := self._variances(logs, counting)) is not None and self.shares is not None:
-            noise = self.space.noise_gain * variances
-            test, covarying = self._test(logs, variances), _COVARYING * self.space.has_residual_axes
-            constants, odds = _strengths.weigh(*test, self.shares, covarying, strays)
-        elif not strays:
-            odds += _NEVER
+        points, n_responses = logs @ self.space.projection, len(self.space.to_means)
+        counted = np.square(points[:, :n_responses]).mean(axis=1) > ZERO_VARIANCE
+        squares = np.square(points[counted]).sum(axis=1)
+        noise, in_cluster, in_background = np.zeros((3, len(logs)))
+        if test is not None and self.shares is not None:
+            noise = test.variances @ self.space.noise_gains
+            in_cluster, in_background = _strengths.log_densities(test, self.shares)
+        elif not _strays(n_responses):
+            in_background += np.log(np.finfo(float).tiny)
         family = ShapeFamily(
-            points[counted] / np.sqrt(squares[counted, None]),
-            noise[counted] / squares[counted],
-            constants[counted],
-            odds[counted] if background else None,
+            points[counted] / np.sqrt(squares[:, None]),
+            noise[counted] / squares,
+            in_cluster[counted],
+            (in_background - in_cluster)[counted] if background else None,
+            self.space.dimension,
         )
         return family, counted
 
     def to_plain(self) -> dict[str, Any]:
         """Return the fields as builtins and arrays, which a pickle can hold for good."""
-        return {
-            name: value._asdict() if hasattr(value, "_asdict") else value
-            for name, value in vars(self).items()
-        } | {"design": self.design.to_plain()}
+        noise = self.noise and self.noise.to_plain()
+        parts = {"design": self.design.to_plain(), "space": self.space._asdict(), "noise": noise}
+        return self._asdict() | parts
 
     @classmethod
     def from_plain(cls, plain: dict[str, Any]) -> Self:
-        """Undo :meth:`to_plain`."""
-        prior = None if plain["prior"] is None else VariancePrior(**plain["prior"])
+        """Undo :meth:`to_plain`, or read what version 0.2.0 stored."""
+        design, shares = Design.from_plain(plain["design"]), plain["shares"]
+        if "noise" in plain:
+            noise = plain["noise"] and Noise.from_plain(plain["noise"])
+            return cls(design, Space(**plain["space"]), noise, shares)
+        projection, to_means, gain = plain["space"].values()
+        responds = to_means.any(axis=1)
+        if shares is not None:
+            # With axes between replicates, it expected half of the unchanged genes in clusters.
+            shares = _strengths.divide(shares, _strays(len(responds)), 0 if responds[-1] else 0.5)
+        space = Space(projection, to_means[responds], np.array([gain]), len(responds))
         return cls(
-            Design.from_plain(plain["design"]), Space(**plain["space"]), prior, plain["shares"]
+            design, space, plain["prior"] and Noise([VariancePrior(**plain["prior"])]), shares
         )
 
-    def _variances(self, logs: Array, counting: Array | None) -> Array | None:
-        if self.prior is None:
-            return counting
-        own = residual_variances(logs, self.design)
-        return moderated_variances(logs.mean(axis=1), own, self.design.df, self.prior)
 
-    def _test(self, logs: Array, variances: Array) -> tuple[Array, tuple[float, float]]:
-        """Return each gene's F statistic, and their degrees of freedom."""
-        df = _KNOWN_VARIANCE_DF if self.prior is None else self.design.df + self.prior.df
-        responses = logs @ self.design.contrasts
-        return np.square(responses).mean(axis=1) / variances, (responses.shape[1], df)
+def _strays(n_axes: int) -> float:
+    return _STRAYS * (n_axes >= _FEWEST_AXES_FOR_STRAYS)
+
+
+def _without_nuisance(logs: Array, design: Design) -> tuple[Array, Array, int]:
+    """Return what the level, batches and covariates leave, its sums of squares, and their df."""
+    fit = LeastSquares([np.ones((logs.shape[1], 1)), design.nuisance])
+    free, df = fit.residuals(logs), logs.shape[1] - fit.rank
+    return free, np.einsum("ij,ij->i", free, free), df
+
+
+def _test_by_counting(logs: Array, depths: Array | None, design: Design) -> FTest | None:
+    """Test against the variance that Poisson counts would give the logs, if they are of counts."""
+    if depths is None:
+        return None
+    _, squares, df = _without_nuisance(logs, design)
+    # The mean of (reads + 1/2) / (reads + depth x pseudocount) ** 2, multiplied out.
+    inverse = np.exp(-logs)
+    variances = inverse @ (1 / depths)
+    variances += np.square(inverse, out=inverse) @ ((0.5 / depths - PSEUDOCOUNT) / depths)
+    variances /= len(depths)
+    return FTest(squares / df / variances, (df, KNOWN_VARIANCE_DF), variances[:, None])

@@ -3,19 +3,21 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import eigh
 
 from skcoexpr._design import Design
 from skcoexpr._typing import Array
 
 # Later axes hold next to nothing but noise, and cost as much time as the first.
 _MOST_AXES = 40
-# Independent noise has about the same variance on every axis. Replicates hold more than that if
-# their first axis has this many times the median.
+# Independent noise has about the same variance on every axis: the first has up to 1.5 times the
+# median's. Its axes would only blur the shapes.
 _SHARED_VARIATION = 2.0
-# Whitening stretches noise most along the faint axes, and the model's noise is round. Taken at its
-# mean, a cloud of weak genes would be split along those axes; so it is this many times the most.
+# Whitening stretches noise most along the last axis, and the model's noise is round. Unless it is
+# this many times that, a cloud of weak genes is split along the faint axes.
 _CAUTION = 2.0
-_NEGLIGIBLE = 1e-8
+# A second moment of unit vectors below this is rounding.
+_ROUNDING = 1e-8
 
 
 class Space(NamedTuple):
@@ -24,65 +26,60 @@ class Space(NamedTuple):
     Attributes
     ----------
     projection : ndarray of shape (n_samples, n_axes)
-        Takes logs to the space.
-    to_means : ndarray of shape (n_axes, n_conditions)
-        Takes a point there to its centred condition means.
-    noise_gain : float
-        Takes a gene's variance between replicates to that of its own noise on an axis.
+        Takes logs to the space. The axes of the response come first.
+    to_means : ndarray of shape (n_response_axes, n_conditions)
+        Takes a point's response to its centred condition means.
+    noise_gains : ndarray of shape (n_strata,)
+        Takes a gene's variances between replicates to that of its own noise on an axis.
+    dimension : float
+        The number of axes, in which those between replicates count by their squared weight.
     """
 
     projection: Array
     to_means: Array
-    noise_gain: float
-
-    @property
-    def has_residual_axes(self) -> bool:
-        """Whether the last axes are of variation between replicates."""
-        return not self.to_means[-1].any()
+    noise_gains: Array
+    dimension: float
 
 
 def learn_space(
-    logs: Array, weights: Array, design: Design, whitening: float, replicate_weight: float
+    moments: Array, design: Design, variances: Array, whitening: float, replicate_weight: float
 ) -> Space:
     """Span the response to the conditions, and any variation that genes share between replicates.
 
-    The principal axes of each are evened out, or one or two large trends would take every cluster.
+    ``moments`` are samples x samples, of the genes as unit vectors. ``variances`` has the usual
+    variance of each of the design's strata.
     """
-    fitted = design.means[:, design.condition_index]
-    vectors, values, _ = np.linalg.svd(fitted - fitted.mean(axis=1, keepdims=True))
-    basis = (vectors * values)[:, values > _NEGLIGIBLE]
-    to_means = np.linalg.pinv(basis) @ (design.means - design.means.mean(axis=1, keepdims=True))
-    responses, residuals = logs @ basis, logs @ design.residuals
-    # A strong gene has no more say than a weak one.
-    squares = np.einsum("ij,ij->i", responses, responses) + np.einsum(
-        "ij,ij->i", residuals, residuals
-    )
-    say = weights / weights.sum() / np.maximum(squares, _NEGLIGIBLE**2)
+    # Subjects differ more than a subject's samples do, and the model's noise is round.
+    sizes = np.array([stratum.contrasts.shape[1] for stratum in design.strata])
+    errors = np.sqrt(variances / variances[0]).repeat(sizes)
+    basis = design.contrasts / errors
+    found, axes, scales = _whitened_axes(basis.T @ moments @ basis, basis.shape[1], whitening)
+    projection, dimension = basis @ axes / scales, float(len(scales))
+    to_means = (basis @ (errors[:, None] ** 2 * axes) * scales).T @ design.means
+    to_means -= to_means.mean(axis=1, keepdims=True)
+    noise_gains = _CAUTION / scales[-1] ** 2 * sizes / sizes.sum() * variances[0] / variances
+    if not design.df:
+        return Space(projection, to_means, noise_gains, dimension)
 
-    variances, axes, scales = _whitened_axes(responses, say, _MOST_AXES, whitening)
-    projection, to_means = basis @ axes / scales, (axes * scales).T @ to_means
-    gains = np.square(projection).sum(axis=0)
-    noise_gain = _CAUTION * gains.max() if design.df else gains.mean()
-    # With two conditions the shapes are up and down, whatever the replicates do.
-    if design.df > 2 and replicate_weight > 0 and basis.shape[1] > 1:
-        total = np.sum(variances / scales**2)
-        variances, axes, scales = _whitened_axes(
-            residuals, say, min(design.df, _MOST_AXES), whitening
-        )
-        if variances[0] > _SHARED_VARIATION * np.median(variances) > _NEGLIGIBLE:
-            size = replicate_weight * np.sqrt(total / np.sum(variances / scales**2))
-            projection = np.hstack([projection, size * design.residuals @ axes / scales])
-            to_means = np.pad(to_means, ((0, len(scales)), (0, 0)))
-            # What genes share is now signal. The quietest axis shows how much is left as noise.
-            own_share = max(variances[-1], 0) / np.sum(say @ residuals**2) * design.df
-            noise_gain = own_share * np.square(projection).sum(axis=0).mean()
-    return Space(projection, to_means, float(noise_gain))
+    total, moments = np.sum(found / scales**2), design.residuals @ moments @ design.residuals
+    found, axes, scales = _whitened_axes(moments, design.df, whitening)
+    if (usual := np.median(found)) > _ROUNDING:
+        # What genes share lies along the first axes. The median one shows what is a gene's own.
+        noise_gains *= min(usual * design.df / moments.trace(), 1)
+        # With two conditions the shapes are up and down, whatever the replicates do.
+        if found[0] > _SHARED_VARIATION * usual and replicate_weight and dimension > 1:
+            size = replicate_weight * np.sqrt(total / np.sum(found / scales**2))
+            projection = np.hstack([projection, size * axes / scales])
+            dimension += len(scales) * min(replicate_weight, 1) ** 2
+    return Space(projection, to_means, noise_gains, dimension)
 
 
-def _whitened_axes(
-    rows: Array, say: Array, n_axes: int, whitening: float
-) -> tuple[Array, Array, Array]:
-    """Return the rows' largest second moments, their axes, and what to divide each axis by."""
-    variances, axes = (a[..., : -n_axes - 1 : -1] for a in np.linalg.eigh((rows.T * say) @ rows))
-    relative = variances / max(variances.mean(), _NEGLIGIBLE**2)
-    return variances, axes, np.sqrt(np.maximum(whitening * relative + 1 - whitening, _NEGLIGIBLE))
+def _whitened_axes(moments: Array, rank: int, whitening: float) -> tuple[Array, Array, Array]:
+    """Return the largest second moments, their axes, and what to divide each axis by.
+
+    The axes are evened out, or one or two large trends would take every cluster.
+    """
+    largest = len(moments) - min(rank, _MOST_AXES), len(moments) - 1
+    found, axes = (part[..., ::-1] for part in eigh(moments, subset_by_index=largest))
+    relative = found / max(found.mean(), _ROUNDING**2)
+    return found, axes, np.sqrt(np.maximum(whitening * relative + 1 - whitening, _ROUNDING))
