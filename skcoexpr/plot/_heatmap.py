@@ -6,9 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from skcoexpr._clustering import Arrangement, arrange
-from skcoexpr._typing import Table
+from skcoexpr._typing import Array, Table
 from skcoexpr._validation import check_option
 from skcoexpr.plot import _style
+from skcoexpr.plot._cohort import is_cohort, label_samples, similar_columns
 from skcoexpr.plot._sources import takes_clustering
 
 _BAND_ROWS = 40
@@ -28,6 +29,8 @@ def plot_heatmap(
     **params: Any,
 ) -> Axes:
     """Draw a row for each gene, grouped by cluster and coloured by change from its own mean.
+
+    A cohort's samples stand in order of similarity.
 
     Parameters
     ----------
@@ -53,25 +56,27 @@ def plot_heatmap(
     check_option("by", by, ("sample", "condition"))
     clustering = arrange(estimator, X, conditions, params)
     places = clustering.find(clusters)
-    ax = _style.axes(ax, heatmap_size(clustering, len(places)))
-    draw_heatmap(ax, clustering, places, by, equal_heights)
+    if not (places := [place for place in places if clustering.sizes[place]]):
+        raise ValueError("These clusters hold no gene of X. Choose others.")
+    width = _style.extent(min(len(clustering.samples), 60), 7.5)
+    ax = _style.axes(ax, (width, _style.extent(len(places), 5.5, margin=2.5)))
+    columns = similar_columns(clustering) if is_cohort(clustering, conditions) else None
+    _draw_genes(ax, clustering, places, by, equal_heights, columns)
+    if columns is None:
+        _label_columns(ax, clustering, by)
+    else:
+        label_samples(ax, clustering, columns)
     return ax
 
 
-def heatmap_size(clustering: Arrangement, n_clusters: int) -> _style.Size:
-    """Return the inches that keep the labels apart."""
-    return _style.extent(min(len(clustering.samples), 60), 7.5), _style.extent(
-        n_clusters, 5.5, margin=2.5
-    )
-
-
-def draw_heatmap(
-    ax: Axes, clustering: Arrangement, places: list[int], by: str, equal_heights: bool
+def _draw_genes(
+    ax: Axes,
+    clustering: Arrangement,
+    places: list[int],
+    by: str,
+    equal_heights: bool,
+    columns: Array | None,
 ) -> None:
-    """Draw the clusters at some places."""
-    places = [place for place in places if clustering.sizes[place]]
-    if not places:
-        raise ValueError("These clusters hold no gene of X. Choose others.")
     bands = [np.flatnonzero(clustering.places == place) for place in places]
     if equal_heights:
         bands = [band[np.arange(_BAND_ROWS) * len(band) // _BAND_ROWS] for band in bands]
@@ -86,7 +91,7 @@ def draw_heatmap(
     limit = min(limit, _LARGEST_LOG_RATIO) if clustering.are_shares else limit
     edges = np.append(0, np.cumsum([len(band) for band in bands]))
     image = ax.imshow(
-        values,
+        values if columns is None else values[:, columns],
         cmap="RdBu_r",
         vmin=-limit,
         vmax=limit,
@@ -99,11 +104,15 @@ def draw_heatmap(
     ax.hlines(edges[1:-1], -0.5, values.shape[1] - 0.5, color="black", linewidth=0.4)
     _style.label_bands(ax, edges, clustering.names[places])
 
+
+def _label_columns(ax: Axes, clustering: Arrangement, by: str) -> None:
     names = clustering.samples if by == "sample" else clustering.conditions
     _style.label_x(ax, np.arange(len(names)), names, most=60)
     if len(clustering.conditions) < len(names):
         bounds = np.append(0, np.bincount(clustering.condition_index).cumsum()) - 0.5
-        ax.vlines(bounds[1:-1], 0, len(rows), color="black", linewidth=0.8)
+        ax.vlines(bounds[1:-1], *ax.get_ylim(), color="black", linewidth=0.8)
+        if len(names) > _style.MOST_NAMES:
+            ax.set_xticks([])
         top: Any = ax.secondary_xaxis("top")
         labels = [_style.plain(name) for name in clustering.conditions]
         fits = max(map(len, labels)) / 70 < np.diff(bounds).min() / len(names)

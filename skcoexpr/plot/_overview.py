@@ -12,7 +12,8 @@ from skcoexpr._clustering import Arrangement, arrange
 from skcoexpr._typing import Array, Table
 from skcoexpr._validation import check_integer, check_number
 from skcoexpr.plot import _style
-from skcoexpr.plot._courses import add_legend, centred_logs, draw_course, lines_of
+from skcoexpr.plot._cohort import is_cohort, label_samples, similar_columns
+from skcoexpr.plot._courses import Line, add_legend, centred_logs, draw_course, lines_of
 from skcoexpr.plot._sources import read_columns, takes_clustering
 
 # Heights are in points: each band's least, what it brings to share out by size, and the gap.
@@ -42,7 +43,8 @@ def plot_overview(
     """Draw a heatmap by cluster, with each one's profile, top terms and marked genes beside it.
 
     A cluster's genes run from its highest membership to its lowest. Larger clusters are taller,
-    but not in proportion. A profile's band holds the middle 80% of the genes.
+    but not in proportion. A profile's band holds the middle 80% of the genes. A cohort has no
+    profiles, and its samples stand in order of similarity.
 
     Parameters
     ----------
@@ -98,7 +100,14 @@ def plot_overview(
     heights = least + max(_SHARED * len(places), 280 - least * len(places)) * sizes / sizes.sum()
     tops = np.append(0, np.cumsum(heights + _GAP)[:-1])
     total = tops[-1] + heights[-1]
-    widths = [1.1 if marked else 0.01, 4, 0.75, 1.4, 3.6 if any(terms) else 0.01]
+    has_profiles = times is not None or not is_cohort(clustering, conditions)
+    widths = [
+        1.1 if marked else 0.01,
+        4,
+        0.75,
+        1.4 if has_profiles else 0.01,
+        3.6 if any(terms) else 0.01,
+    ]
     fig = _style.figure(fig, (sum(widths) + 0.4, total / 72 + 1.7))
     row = fig.subplots(1, 5, width_ratios=widths, gridspec_kw={"wspace": 0})
     marks, heatmap, titles, profiles, words = row
@@ -106,7 +115,8 @@ def plot_overview(
         ax.set(xlim=(0, 1), ylim=(total, 0), xticks=[], yticks=[], frame_on=False)
 
     cells = [columns for line in lines for columns in line.columns]
-    shown = [values[band][:, np.concatenate(cells)] for band in bands]
+    columns = np.concatenate(cells) if has_profiles else similar_columns(clustering)
+    shown = [values[band][:, columns] for band in bands]
     _draw_bands(heatmap, shown, tops, heights, 2.0 if standardized else None, label)
     cell_names = clustering.conditions
     if times is not None:
@@ -115,26 +125,23 @@ def plot_overview(
     if len(cells) < edges[-1]:
         heatmap.vlines(edges[1:-1], 0, total, color="white", linewidth=0.8)
     heatmap.set(xlim=(0, edges[-1]), ylim=(total, 0))
-    _style.label_x(heatmap, (edges[:-1] + edges[1:]) / 2, cell_names, most=36)
+    if has_profiles:
+        _style.label_x(heatmap, (edges[:-1] + edges[1:]) / 2, cell_names, most=36)
+        inset = _draw_profiles(profiles, [values[band] for band in bands], lines, tops, heights)
+        if times is None:
+            _style.label_x(inset, np.arange(len(cells)), cell_names, most=12)
+        else:
+            inset.set_xlabel("Time", size=8)
+    else:
+        label_samples(heatmap, clustering, columns, start=0.5)
 
     for name, band, top, height, hits in zip(names, bands, tops, heights, terms, strict=True):
         middle = top + height / 2
         titles.text(0, middle, f"Cluster {name}\nn = {len(band):,}", va="center", size=8)
-        inset = _style.unframed(
-            profiles.inset_axes((0, 1 - (top + height) / total, 1, height / total))
-        )
-        draw_course(inset, values[band], lines, size=0.6)
-        inset.set_yticks([])
-        inset.spines[:].set_visible(False)
-        inset.tick_params(labelsize=8, bottom=top == tops[-1], labelbottom=top == tops[-1])
         text = [f"{_style.plain((descriptions or {}).get(t) or t, 52)} ({p:.0e})" for t, p in hits]
         words.text(0, middle, "\n".join(text), va="center", size=7, in_layout=False)
     for ax in (titles, profiles, words):
         ax.hlines(tops[1:] - _GAP / 2, 0, 1, color="#dddddd", linewidth=0.5)
-    if times is None:
-        _style.label_x(inset, np.arange(len(cells)), cell_names, most=12)
-    else:
-        inset.set_xlabel("Time", size=8)
     if any(terms):
         words.set_title("Top terms (adjusted p)", loc="left", size=8)
     _draw_marks(marks, marked, ids, tops, heights)
@@ -193,6 +200,19 @@ def _draw_bands(
     key = ax.inset_axes((0, 1 + 6 / total, 0.4, 6 / total))
     ax.figure.colorbar(image, cax=key, location="top").set_label(label, size=8)
     key.tick_params(labelsize=7)
+
+
+def _draw_profiles(
+    ax: Axes, bands: list[Array], lines: list[Line], tops: Array, heights: Array
+) -> Axes:
+    """Return the lowest profile, which alone has an x axis."""
+    total = tops[-1] + heights[-1]
+    for values, top, height in zip(bands, tops, heights, strict=True):
+        inset = ax.inset_axes((0, 1 - (top + height) / total, 1, height / total), frame_on=False)
+        draw_course(inset, values, lines, size=0.6)
+        inset.set_yticks([])
+        inset.tick_params(labelsize=8, bottom=top == tops[-1], labelbottom=top == tops[-1])
+    return inset
 
 
 def _draw_marks(

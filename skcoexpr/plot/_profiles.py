@@ -8,9 +8,10 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import FigureBase
 
 from skcoexpr._clustering import Arrangement, arrange
-from skcoexpr._typing import Table
+from skcoexpr._typing import Array, Table
 from skcoexpr._validation import check_integer, check_option
 from skcoexpr.plot import _style
+from skcoexpr.plot._cohort import is_cohort
 from skcoexpr.plot._sources import takes_clustering
 
 _AXIS = {"shares": "Share of expression", "log2": "log2 ratio to the gene's mean", "given": "Value"}
@@ -31,9 +32,9 @@ def plot_profiles(
 ) -> FigureBase:
     """Draw the genes' profiles and their mean, in a panel for each cluster.
 
-    A profile is a gene's shares of its normalised counts. The shape mixture shows log2
-    ratios to each gene's mean. For an estimator that does not normalise,
-    ``X`` is drawn as it is.
+    A profile is a gene's shares of its normalised counts. The shape and module mixtures show log2
+    ratios to each gene's mean. For an estimator that does not normalise, ``X`` is drawn as it is.
+    A cohort's samples have no order, so each panel ranks them by its own mean.
 
     Parameters
     ----------
@@ -69,28 +70,28 @@ def plot_profiles(
     places = clustering.find(clusters)
     fig, panels = _style.panels(fig, len(places), (2.4, 1.6) if len(places) > 3 else (3.6, 2.8))
     n_columns = panels[0].get_gridspec().ncols  # type: ignore[union-attr]
+    is_ranked = is_cohort(clustering, conditions)
+    all_values = clustering.values if by == "sample" else clustering.by_condition()
     for i, (ax, place) in enumerate(zip(panels, places, strict=True)):
-        draw_profile(ax, clustering, place, kind, by, max_lines)
+        values = all_values[clustering.places == place]
+        if is_ranked:
+            values = values[:, np.argsort(values.sum(axis=0))]
+        _draw_profile(ax, values, kind, max_lines, clustering.are_shares)
         size = clustering.sizes[place]
         title = f"Cluster {clustering.names[place]} ({size:,} gene{'' if size == 1 else 's'})"
         ax.set_title(title, fontsize=9)
-        if i + n_columns < len(places):
+        if not is_ranked:
+            _mark_conditions(ax, clustering, by)
+        if is_ranked or i + n_columns < len(places):
             ax.set_xticks([])
+    if is_ranked:
+        fig.supxlabel(f"{len(clustering.samples):,} samples, ranked in each panel", fontsize=10)
     fig.supylabel(_AXIS[clustering.source.scale], fontsize=10)
     return fig
 
 
-def draw_profile(
-    ax: Axes,
-    clustering: Arrangement,
-    place: int,
-    kind: str = "lines",
-    by: str = "sample",
-    max_lines: int = 200,
-) -> None:
-    """Draw one cluster."""
-    values = clustering.values if by == "sample" else clustering.by_condition()
-    values, x = values[clustering.places == place], np.arange(values.shape[1])
+def _draw_profile(ax: Axes, values: Array, kind: str, max_lines: int, are_shares: bool) -> None:
+    x = np.arange(values.shape[1])
     if len(values) and kind == "boxes":
         _style.boxes(ax, list(values.T))
     elif len(values) and max_lines:
@@ -106,16 +107,18 @@ def draw_profile(
     if len(values):
         color = "black" if kind == "lines" else _style.RED
         ax.plot(x, values.mean(axis=0), color=color, linewidth=1.5, zorder=3, label="Mean")
-    if clustering.are_shares:
+    if are_shares:
         ax.axhline(1 / len(x), color=_style.GREY, linewidth=0.6, linestyle=":")
         ax.set_ylim(bottom=0)
     ax.set_xlim(-0.5, len(x) - 0.5)
     ax.tick_params(labelsize=8)
     ax.locator_params(axis="y", nbins=4)
 
-    index = clustering.condition_index if by == "sample" else x
+
+def _mark_conditions(ax: Axes, clustering: Arrangement, by: str) -> None:
+    index = clustering.condition_index if by == "sample" else np.arange(len(clustering.conditions))
     edges = np.append(0, np.bincount(index).cumsum()) - 0.5
-    if len(edges) <= len(x):
+    if len(edges) <= len(index):
         for start, stop in zip(edges[1::2], edges[2::2], strict=False):
             ax.axvspan(start, stop, color=_style.PALE, linewidth=0, zorder=0)
     _style.label_x(ax, (edges[:-1] + edges[1:]) / 2, clustering.conditions, most=16)

@@ -24,6 +24,8 @@ BLUE, ORANGE, GREEN, PINK, SKY, RED, YELLOW = PALETTE = (
     "#F0E442",
 )
 GREY, PALE = "#666666", "#EEEEEE"
+# A longer run of samples' names helps nobody.
+MOST_NAMES = 24
 
 Size = tuple[float, float]
 

@@ -8,12 +8,15 @@ import pandas as pd
 from skcoexpr._clustering import CONFIDENT, arrange
 from skcoexpr._typing import Table
 from skcoexpr.model_selection import CRITERIA
+from skcoexpr.plot._cohort import is_cohort
 from skcoexpr.plot._sources import parts_of, takes_clustering
 
 
 @takes_clustering
 def summary(estimator: Any, X: Table, *, conditions: Any = None, **params: Any) -> str:
     """Describe a clustering: the choice of K, and each cluster's size, certainty and profile.
+
+    A cohort has hub genes in place of profiles.
 
     Parameters
     ----------
@@ -57,6 +60,11 @@ def summary(estimator: Any, X: Table, *, conditions: Any = None, **params: Any) 
         sizes[f"above {CONFIDENT}"] = np.bincount(clustering.places[is_sure], minlength=k)
 
     index = pd.Index(clustering.names, name="cluster")
+    if is_cohort(clustering, conditions):
+        ranked = np.argsort(-source.membership, kind="stable")
+        hubs = (source.genes[ranked[source.labels[ranked] == name][:3]] for name in index)
+        table = pd.DataFrame(sizes | {"hubs": [", ".join(map(str, ids)) for ids in hubs]}, index)
+        return "\n".join([*lines, "", table.to_string(float_format="{:.3f}".format)])
     title = {"shares": "Mean profiles", "log2": "Mean log2 ratios", "given": "Means"}[source.scale]
     means = clustering.means(clustering.by_condition())
     if clustering.model_shares is not None and hasattr(fitted.final, "lambda_"):

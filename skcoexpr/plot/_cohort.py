@@ -1,0 +1,36 @@
+"""Samples that have no conditions, and so no order that a line or a list of names could follow."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from scipy.cluster import hierarchy
+from scipy.spatial.distance import pdist
+
+from skcoexpr._clustering import Arrangement
+from skcoexpr._typing import Array
+from skcoexpr.plot import _style
+from skcoexpr.plot._sources import parts_of
+
+
+def is_cohort(clustering: Arrangement, conditions: Any) -> bool:
+    """Tell whether these are modules without conditions, or shapes over many samples without."""
+    if conditions is not None or clustering.conditions != clustering.samples:
+        return False
+    is_many = clustering.source.scale == "log2" and len(clustering.samples) > _style.MOST_NAMES
+    return is_many or type(parts_of(clustering.source).final).__name__ == "ModuleMixture"
+
+
+def similar_columns(clustering: Arrangement) -> Array:
+    """Return the columns in the order of Ward's tree of their eigengenes."""
+    distances = pdist(clustering.source.eigengenes[clustering.columns])
+    return hierarchy.leaves_list(hierarchy.linkage(distances, "ward"))
+
+
+def label_samples(ax: Axes, clustering: Arrangement, columns: Array, start: float = 0) -> None:
+    """Name the samples if they are few, or else count them."""
+    if len(columns) <= _style.MOST_NAMES:
+        _style.label_x(ax, start + np.arange(len(columns)), np.array(clustering.samples)[columns])
+    else:
+        ax.set_xticks([])
+    ax.set_xlabel(f"{len(columns):,} samples, by similarity", size=9)
