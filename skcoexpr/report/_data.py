@@ -8,9 +8,10 @@ from skcoexpr._clustering import standardize
 from skcoexpr._typing import Array
 from skcoexpr.report._budget import N_HUBS, choose_rows
 from skcoexpr.report._choice import describe_selection
-from skcoexpr.report._content import DISSOLVED, REPLICATED, SIGNIFICANT, Genes, Partition, Report
+from skcoexpr.report._content import REPLICATED, SIGNIFICANT, Genes, Report
 from skcoexpr.report._packing import fixed_point
 from skcoexpr.report._samples import describe_samples, has_profiles
+from skcoexpr.report._summary import flags
 from skcoexpr.report._tree import describe_tree, similar_samples
 
 _PRESERVATION = ("cluster", "n_genes", "coherence", "z", "preserved")
@@ -21,7 +22,7 @@ def page_data(report: Report) -> dict[str, Any]:
     fitted, comparison = fitted_genes(report.genes), report.comparison
     _check_shapes(report, len(fitted))
     terms: dict[Any, int] = {}
-    partitions = [_partition(k, report.partitions[k], terms) for k in sorted(report.partitions)]
+    partitions = [_partition(report, k, terms) for k in sorted(report.partitions)]
     samples = describe_samples(report.samples)
     samples["similar"] = similar_samples(report.partitions[report.k].eigengenes)
     return {
@@ -38,12 +39,7 @@ def page_data(report: Report) -> dict[str, Any]:
         and {n: _floats(comparison.preservation[n]) for n in _PRESERVATION},
         "terms": _terms(report, fitted, list(terms)),
         "selection": describe_selection(report.selection),
-        "limits": {
-            "significant": SIGNIFICANT,
-            "dissolved": DISSOLVED,
-            "replicated": REPLICATED,
-            "hubs": N_HUBS,
-        },
+        "limits": {"significant": SIGNIFICANT, "replicated": REPLICATED, "hubs": N_HUBS},
     }
 
 
@@ -110,7 +106,8 @@ def _values(report: Report, fitted: Array, condition_of: list[int]) -> dict[str,
     }
 
 
-def _partition(k: int, partition: Partition, terms: dict[Any, int]) -> dict[str, Any]:
+def _partition(report: Report, k: int, terms: dict[Any, int]) -> dict[str, Any]:
+    partition = report.partitions[k]
     clusters = np.asarray(partition.clusters, dtype=int).clip(0)
     shapes = standardize(np.asarray(partition.eigengenes, dtype=float).T)
     return {
@@ -125,7 +122,7 @@ def _partition(k: int, partition: Partition, terms: dict[Any, int]) -> dict[str,
         "enrichment": _enrichment(partition.enrichment, terms),
         "traits": _tests(partition.traits, "trait", "correlation"),
         "drivers": _tests(partition.drivers, "factor", "variance_share"),
-        "outliers": {int(number): list(places) for number, places in partition.outliers.items()},
+        "flags": flags(partition, report.samples),
     }
 
 

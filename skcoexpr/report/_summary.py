@@ -7,7 +7,19 @@ import numpy as np
 
 from skcoexpr._clustering import CONFIDENT
 from skcoexpr._typing import Array
-from skcoexpr.report._content import REPLICATED, SIGNIFICANT, STABLE, Report
+from skcoexpr.report._content import (
+    DISSOLVED,
+    REPLICATED,
+    SIGNIFICANT,
+    STABLE,
+    Partition,
+    Report,
+    Samples,
+)
+
+# In hundreds of samples, depth is significant for clusters that it hardly touches.
+_MUCH_DEPTH = 0.25
+_FOLLOWS_DEPTH = "follows depth"
 
 
 class Tile(NamedTuple):
@@ -60,7 +72,37 @@ def summarise(report: Report) -> dict[str, Any]:
     }
 
 
+def flags(partition: Partition, samples: Samples) -> list[list[str]]:
+    """Return the doubts about each cluster, in a few words each."""
+    found: list[list[str]] = [[] for _ in range(np.shape(partition.eigengenes)[1])]
+    for scores, is_weak, limit, doubt in [
+        (partition.replication, np.less, REPLICATED, "not replicated"),
+        (partition.stability, np.less_equal, DISSOLVED, "unstable"),
+    ]:
+        for index in () if scores is None else np.flatnonzero(is_weak(scores, limit)):
+            found[index].append(doubt)
+    for number, places in partition.outliers.items():
+        found[number - 1].append(f"rests on {' and '.join(str(samples.names[i]) for i in places)}")
+    if (table := partition.drivers) is not None:
+        columns = "variance_share", "adjusted_p_value", "cluster", "factor"
+        tests = sorted(zip(*(table[column] for column in columns), strict=True))
+        strongest = {
+            number: samples.variables[name].kind == "depth" and share >= _MUCH_DEPTH
+            for share, p_value, number, name in tests
+            if p_value <= SIGNIFICANT
+        }
+        for number in filter(strongest.get, strongest):
+            found[number - 1].append(_FOLLOWS_DEPTH)
+    return found
+
+
 def _doubts(report: Report) -> Iterator[str]:
+    found = flags(report.partitions[report.k], report.samples)
+    if numbers := [str(i + 1) for i, doubts in enumerate(found) if _FOLLOWS_DEPTH in doubts]:
+        yield (
+            "Sequencing depth is the strongest driver, so the cause may be technical: "
+            f"{report.noun}{'s' * (len(numbers) > 1)} {', '.join(numbers)}."
+        )
     low, high = report.selection.k_interval
     if high > low:
         yield (

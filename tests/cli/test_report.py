@@ -3,6 +3,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from skcoexpr.analysis.run import Study
+
 ODD = ["mt-Co1", "NA", "007", "1e5", "-1", 'say "x"', "a,=b", "</script><script>alert(1)</script>"]
 ODD += ["</textarea><b>", "<!--", "{{ 7 * 7 }}", "基因"]
 FORMULAS = ["=cmd|' /C calc'!A0", "+A1", "-2+3", "@SUM(A1)", "'=quoted"]
@@ -58,9 +60,8 @@ def test_one_cluster_and_no_testable_term(command, show):
 
 
 def test_an_empty_cluster_is_numbered_last(command, monkeypatch, show):
-    monkeypatch.setattr(
-        "skcoexpr.CompositionalKMeans.predict", lambda self, X: self.labels_.clip(1)
-    )
+    labels = Study._labels
+    monkeypatch.setattr(Study, "_labels", lambda self, k: labels(self, k).clip(1))
     run = command("counts.tsv -k 3", report=True)
     assert list(run.table("cluster_summary")["n_genes"] == 0) == [False, False, True]
     assert "no gene is assigned to cluster 3" in run.err

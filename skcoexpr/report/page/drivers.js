@@ -60,12 +60,4 @@ function describeDriver(cluster, driver = driversOf(cluster)[0]) {
 
 const describeCluster = (cluster, driver) => (hasProfiles && !areModules ? describeShape(cluster) : describeDriver(cluster, driver));
 
-function doubtsAbout(cluster) {
-  const outliers = cluster.partition.outliers[cluster.number]?.map((sample) => shorten(samples.names[sample], 16));
-  return [
-    cluster.replication < limits.replicated && "not replicated",
-    cluster.stability <= limits.dissolved && "unstable",
-    outliers && `rests on ${outliers.join(" and ")}`,
-    driversOf(cluster)[0]?.variable.kind === "depth" && "follows depth",
-  ].filter(Boolean);
-}
+const doubtsAbout = ({ partition, number }) => partition.flags[number - 1];
