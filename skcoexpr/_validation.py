@@ -12,7 +12,13 @@ from sklearn.utils.validation import check_array, validate_data
 
 from skcoexpr._typing import Array, Table
 from skcoexpr._wording import listing, plural
-from skcoexpr.exceptions import EmptyGenesWarning, SampleOrderWarning, TransposedTableWarning
+from skcoexpr.exceptions import (
+    EmptyGenesWarning,
+    InputError,
+    OptionError,
+    SampleOrderWarning,
+    TransposedTableWarning,
+)
 
 # Squares and cubes of anything larger overflow.
 _LARGEST_VALUE = 1e90
@@ -84,13 +90,13 @@ def check_table(
     low, high = table.min(), table.max()
     if not (low > -_LARGEST_VALUE and high < _LARGEST_VALUE):
         cell = _first_cell(X, table, ~(np.abs(table) < _LARGEST_VALUE))
-        raise ValueError(
+        raise InputError(
             f"X contains NaN, infinity or a value too large: {cell}. "
             "Correct the value or remove the gene."
         )
     if if_negative is not None and low < 0:
         cell = _first_cell(X, table, table < 0)
-        raise ValueError(f"Negative values in data: {cell}. {if_negative}")
+        raise InputError(f"Negative values in data: {cell}. {if_negative}")
     return table
 
 
@@ -143,7 +149,7 @@ def _raise_if_text(X: Table, error: ValueError) -> None:
         try:
             float(value)
         except (TypeError, ValueError):
-            raise ValueError(
+            raise InputError(
                 f"{name_gene(X, row)} has the text {value!r} in {name_sample(X, column)}. "
                 "Keep only numbers in the table, and gene ids in its index."
             ) from error
@@ -170,9 +176,10 @@ def in_column_order(values: Any, X: Table, argument: str) -> Any:
         fault = f"does not name every column of X ({listing(missing)})"
         if not missing:
             fault = "repeats a name" if names else "X has no column names"
-        raise ValueError(
+        raise InputError(
             f"{argument} is keyed by sample name, but {fault}. Correct the names, or pass a list "
-            "in the order of the columns."
+            "in the order of the columns.",
+            option=argument,
         )
     # Shuffled numbers may be the names of columns that an earlier step has lost.
     if not (are_positions(keys) and (names or keys == sorted(keys))):  # type: ignore[type-var]
@@ -197,20 +204,27 @@ def for_each_sample(
 ) -> list[Any]:
     """Return an argument that has one entry for each sample, in the order of the columns."""
     if isinstance(values, str | bytes) or not hasattr(values, "__len__"):
-        raise ValueError(f"{argument} must hold one {noun} for each sample, got {values!r}.")
+        raise OptionError(
+            f"{argument} must hold one {noun} for each sample, got {values!r}.", option=argument
+        )
     labels = list(in_column_order(values, X, argument))
     if len(labels) != n_samples:
-        raise ValueError(
+        raise OptionError(
             f"{argument} has {plural(len(labels), noun)}, but X has {n_samples} samples (columns). "
-            f"Give one {noun} for each column."
+            f"Give one {noun} for each column.",
+            option=argument,
         )
     for column, label in enumerate(labels):
         if not isinstance(label, Hashable):
-            raise ValueError(
-                f"{argument} must be hashable, got {label!r}. Use numbers, strings or tuples."
+            raise OptionError(
+                f"{argument} must be hashable, got {label!r}. Use numbers, strings or tuples.",
+                option=argument,
             )
         if is_missing(label):
-            raise ValueError(f"{argument} has no {noun} for {name_sample(X, column)}. Give it one.")
+            raise OptionError(
+                f"{argument} has no {noun} for {name_sample(X, column)}. Give it one.",
+                option=argument,
+            )
     return labels
 
 
@@ -226,9 +240,10 @@ def encode_conditions(conditions: Any, X: Table, n_samples: int) -> tuple[Array,
     if conditions is None:
         return np.arange(n_samples), np.arange(n_samples)
     if getattr(conditions, "ndim", 1) != 1:
-        raise ValueError(
+        raise OptionError(
             "conditions must hold one label for each sample. For several factors, pass tuples: "
-            "list(zip(sex, time))."
+            "list(zip(sex, time)).",
+            option="conditions",
         )
     names, index = number_labels(for_each_sample(conditions, X, n_samples, "conditions"))
     if all(isinstance(name, Real) for name in names):
@@ -239,13 +254,17 @@ def encode_conditions(conditions: Any, X: Table, n_samples: int) -> tuple[Array,
 def check_option(name: str, value: Any, options: Collection[str | None]) -> None:
     """Raise unless ``value`` is one of ``options``."""
     if not (value is None or isinstance(value, str)) or value not in options:
-        raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}; got {value!r}.")
+        raise OptionError(
+            f"{name} must be one of {', '.join(map(repr, options))}; got {value!r}.", option=name
+        )
 
 
 def check_integer(name: str, value: Any, least: int) -> None:
     """Raise unless ``value`` is an integer of at least ``least``."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise ValueError(f"{name} must be an integer of at least {least}, got {value!r}.")
+        raise OptionError(
+            f"{name} must be an integer of at least {least}, got {value!r}.", option=name
+        )
 
 
 def check_number(name: str, value: Any, *, positive: bool = False, most: float = np.inf) -> None:
@@ -254,7 +273,7 @@ def check_number(name: str, value: Any, *, positive: bool = False, most: float =
     if not (np.isfinite(number) and 0 <= number <= most) or (positive and number == 0):
         bounds = "above 0" if positive else "of at least 0"
         bounds += f" and at most {most:g}" if most < np.inf else ""
-        raise ValueError(f"{name} must be a number {bounds}, got {value!r}.")
+        raise OptionError(f"{name} must be a number {bounds}, got {value!r}.", option=name)
 
 
 def check_values(name: str, values: Any, shape: tuple[int, ...], *, signed: bool = False) -> Array:
@@ -262,15 +281,18 @@ def check_values(name: str, values: Any, shape: tuple[int, ...], *, signed: bool
     try:
         array = np.array(values, dtype=np.float64)
     except (TypeError, ValueError) as error:
-        raise ValueError(f"{name} must be numbers of shape {shape}: {error}") from error
+        raise OptionError(
+            f"{name} must be numbers of shape {shape}: {error}", option=name
+        ) from error
     if array.shape != shape:
-        raise ValueError(f"{name} must have shape {shape}, got {array.shape}.")
+        raise OptionError(f"{name} must have shape {shape}, got {array.shape}.", option=name)
     faulty = ~np.isfinite(array) if signed else ~(np.isfinite(array) & (array >= 0))
     if faulty.any():
         place = [int(i) for i in np.argwhere(np.atleast_1d(faulty))[0]]
-        raise ValueError(
+        raise OptionError(
             f"{name} must be finite{'' if signed else ' and not negative'}, "
-            f"but {name}{place} is {array[faulty][0]}."
+            f"but {name}{place} is {array[faulty][0]}.",
+            option=name,
         )
     return array
 
@@ -291,9 +313,10 @@ def in_gene_order(values: Any, X: Table, argument: str) -> Any:
     missing = [gene for gene in wanted if gene not in known]
     if missing or len(known) < len(own):
         fault = f"lacks gene {missing[0]!r}" if missing else "repeats a gene"
-        raise ValueError(
+        raise InputError(
             f"{argument} is indexed by gene id, but {fault}. Give it one row for each gene of X, "
-            "or pass an array in the order of X."
+            "or pass an array in the order of X.",
+            option=argument,
         )
     return values.loc[wanted]
 
@@ -307,5 +330,8 @@ def check_sample_weight(sample_weight: Any, X: Table, n_genes: int) -> Array | N
     given = np.asarray(in_gene_order(sample_weight, X, "sample_weight"))
     weights = check_values("sample_weight", given, (n_genes,))
     if not weights.any():
-        raise ValueError("sample_weight is zero for all genes. Give some a weight above zero.")
+        raise OptionError(
+            "sample_weight is zero for all genes. Give some a weight above zero.",
+            option="sample_weight",
+        )
     return weights

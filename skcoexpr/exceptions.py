@@ -24,6 +24,7 @@ __all__ = [
     "MisplacedSampleWarning",
     "MissingValuesError",
     "NoClustersError",
+    "NoReplicatesError",
     "NotConvergedWarning",
     "NotCountsWarning",
     "OptionError",
@@ -104,8 +105,14 @@ class ConfoundedDesignError(SkcoexprError):
     conditions: list[Hashable]
 
 
+class NoReplicatesError(SkcoexprError):
+    """A step needs replicates: there are "none", or they are "used up" by batches (``reason``)."""
+
+    reason: str
+
+
 class OptionError(SkcoexprError):
-    """An ``option`` of an analysis is at fault, as can be seen without the data."""
+    """An ``option`` of an analysis, or an argument of that name, cannot be used as it is."""
 
     option: str
 

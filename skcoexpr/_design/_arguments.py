@@ -7,6 +7,7 @@ import numpy as np
 
 from skcoexpr._typing import Table
 from skcoexpr._validation import for_each_sample, name_sample, sample_names
+from skcoexpr.exceptions import OptionError
 
 
 def encode_batches(batches: Any, X: Table, n_samples: int) -> dict[Hashable, list[Hashable]]:
@@ -28,9 +29,10 @@ def encode_covariates(covariates: Any, X: Table, n_samples: int) -> dict[Hashabl
             except (TypeError, ValueError):
                 number = np.nan
             if not np.isfinite(number):
-                raise ValueError(
+                raise OptionError(
                     f"{argument} must hold finite numbers, but has {value!r} for "
-                    f"{name_sample(X, column)}. Correct it, or pass categories as batches."
+                    f"{name_sample(X, column)}. Correct it, or pass categories as batches.",
+                    option=argument,
                 )
             found[name].append(number)
     return found
@@ -43,7 +45,9 @@ def _split(given: Any, X: Table, argument: str) -> Iterator[tuple[Hashable, str,
     columns = {getattr(given, "name", None) or None: given}
     if (names := sample_names(given)) is not None:
         if len(set(names)) < len(names):
-            raise ValueError(f"{argument} repeats a column: {names}. Give each once.")
+            raise OptionError(
+                f"{argument} repeats a column: {names}. Give each once.", option=argument
+            )
         columns = {name: given[name] for name in names}
     elif isinstance(given, Mapping):
         samples = sample_names(X)

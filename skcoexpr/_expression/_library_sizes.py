@@ -5,7 +5,15 @@ import math
 import numpy as np
 
 from skcoexpr._typing import Array, Norm, Table
-from skcoexpr._validation import check_counts, check_option, in_column_order, name_sample
+from skcoexpr._validation import (
+    check_counts,
+    check_option,
+    in_column_order,
+    name_sample,
+    sample_names,
+)
+from skcoexpr._wording import option
+from skcoexpr.exceptions import EmptySamplesError, InputError, OptionError
 
 METHODS = ("tmm", "deseq", "uq", "median", "tc", None)
 
@@ -68,13 +76,13 @@ def estimate_library_sizes(counts: Array, method: Norm, source: Table) -> Array:
     """Return library sizes of checked counts; ``source`` is the user's table, for its names."""
     if not (method is None or isinstance(method, str)):
         return _check_given_sizes(method, counts.shape[1], source)
-    check_option("The normalisation (norm, method)", method, METHODS)
+    check_option("norm", method, METHODS)
     totals = counts.sum(axis=0)
-    if not totals.all():
-        raise ValueError(
-            f"No library size exists for {name_sample(source, int(totals.argmin()))}, which is "
-            f"empty: its count is 0 in every row (n_samples={len(counts)}). Remove it, or pass the "
-            "library sizes yourself."
+    if len(empty := np.flatnonzero(totals == 0)):
+        raise EmptySamplesError(
+            f"No library size exists for {name_sample(source, int(empty[0]))}, which is "
+            f"empty: its count is 0 in every row (n_samples={len(counts)}). Leave it out.",
+            samples=[str((sample_names(source) or range(len(totals)))[j]) for j in empty],
         )
     if method == "tc":
         return totals
@@ -94,25 +102,32 @@ def estimate_library_sizes(counts: Array, method: Norm, source: Table) -> Array:
 def _check_given_sizes(given: Norm, n_samples: int, source: Table) -> Array:
     sizes = np.array(in_column_order(given, source, "norm"), dtype=np.float64)
     if sizes.shape != (n_samples,):
-        raise ValueError(
+        raise OptionError(
             f"norm must name a method or give one library size for each of the {n_samples} "
-            f"samples (columns), got shape {sizes.shape}."
+            f"samples (columns), got shape {sizes.shape}.",
+            option="norm",
         )
     faulty = np.flatnonzero(~(np.isfinite(sizes) & (sizes > 0)))
     if len(faulty):
-        raise ValueError(
+        raise OptionError(
             f"Library sizes must be positive and finite, but norm gives {sizes[faulty[0]]} "
-            f"for {name_sample(source, int(faulty[0]))}."
+            f"for {name_sample(source, int(faulty[0]))}.",
+            option="norm",
         )
     return sizes
+
+
+def _way_out() -> str:
+    return f"Use 'tmm' or 'tc', as with {option('norm', 'tmm')}."
 
 
 def _quantiles(by_sample: Array, method: str, source: Table) -> Array:
     quantiles = np.quantile(by_sample, 0.75 if method == "uq" else 0.5, axis=1)
     if not quantiles.all():
-        raise ValueError(
+        raise InputError(
             f"The {method!r} normalisation is undefined on this table: that quantile is 0 in "
-            f"{name_sample(source, int(quantiles.argmin()))}. Use 'tmm' or 'tc'."
+            f"{name_sample(source, int(quantiles.argmin()))}. {_way_out()}",
+            option="norm",
         )
     return quantiles
 
@@ -120,9 +135,10 @@ def _quantiles(by_sample: Array, method: str, source: Table) -> Array:
 def _median_ratios(by_sample: Array) -> Array:
     logs = np.log(by_sample[:, by_sample.all(axis=0)])
     if not logs.size:
-        raise ValueError(
+        raise InputError(
             "The 'deseq' normalisation is undefined on this table: every gene has a zero in "
-            "some sample. Use 'tmm' or 'tc'."
+            f"some sample. {_way_out()}",
+            option="norm",
         )
     return np.exp(np.median(logs - logs.mean(axis=0), axis=1))
 
@@ -144,15 +160,15 @@ def _tmm_factors(by_sample: Array, totals: Array) -> Array:
 
 
 def _tmm_factor(sample: Array, total: float, reference: Array, reference_total: float) -> float:
-    in_both = (sample > 0) & (reference > 0)
+    in_both = np.flatnonzero((sample > 0) & (reference > 0))
     sample, reference = sample[in_both], reference[in_both]
     share, reference_share = sample / total, reference / reference_total
     log_ratio = np.log2(share / reference_share)
     if not np.any(np.abs(log_ratio) >= 1e-6):
         return 1.0
     log_mean = (np.log2(share) + np.log2(reference_share)) / 2
-    kept = _inside_trim(log_ratio, 0.3) & _inside_trim(log_mean, 0.05)
-    if not kept.any():
+    kept = np.flatnonzero(_inside_trim(log_ratio, 0.3) & _inside_trim(log_mean, 0.05))
+    if not len(kept):
         return 1.0
     variance = (1 - share[kept]) / sample[kept] + (1 - reference_share[kept]) / reference[kept]
     return float(2 ** np.average(log_ratio[kept], weights=1 / variance))
@@ -161,14 +177,15 @@ def _tmm_factor(sample: Array, total: float, reference: Array, reference_total: 
 def _inside_trim(values: Array, trim: float) -> Array:
     """Mark the values whose average rank is in neither tail.
 
-    Only the ties at the two cuts need a rank, which is ten times quicker than ranking all.
+    Only the ties at the two cuts need a rank, so nothing is sorted.
     """
-    ordered = np.sort(values)
     cut = int(len(values) * trim)
-    low, high = ordered[cut], ordered[-cut - 1]
+    upper = np.partition(values, cut)[cut:]
+    low, high = upper[0], np.partition(upper, -cut - 1)[-cut - 1]
     inside = (values > low) & (values < high)
     for edge in (low, high):
-        rank = (ordered.searchsorted(edge, "left") + ordered.searchsorted(edge, "right") + 1) / 2
+        tied = values == edge
+        rank = np.count_nonzero(values < edge) + (np.count_nonzero(tied) + 1) / 2
         if cut + 1 <= rank <= len(values) - cut:
-            inside |= values == edge
+            inside |= tied
     return inside

@@ -8,6 +8,8 @@ from sklearn.base import BaseEstimator
 from skcoexpr._expression._library_sizes import METHODS, estimate_size_factors, normalize
 from skcoexpr._typing import Array, Norm, Table
 from skcoexpr._validation import check_option, check_table, warn_if_transposed
+from skcoexpr._wording import option
+from skcoexpr.exceptions import InputError
 
 INPUTS = ("counts", "normalized", "log")
 # In reads. It keeps the logs of a few reads from passing for a strong response.
@@ -25,12 +27,13 @@ def check_input(
 ) -> Array:
     """Return a table of the kind ``input`` as a dense, finite float64 array."""
     check_option("input", input, INPUTS)
-    advice = None if input == "log" else "If these are logarithms, pass input='log'."
+    advice = None if input == "log" else f"If these are logarithms, use {option('input', 'log')}."
     table = check_table(X, estimator, reset=reset, if_negative=advice)
     if input == "log" and table.max() > _LARGEST_LOG:
-        raise ValueError(
-            f"input='log' takes logarithms to base 2, but X has the value {table.max():g}. "
-            "Pass input='counts' or input='normalized'."
+        raise InputError(
+            f"{option('input', 'log')} takes logarithms to base 2, but the table has the value "
+            f"{table.max():g}. Use {option('input', 'counts')} or {option('input', 'normalized')}.",
+            option="input",
         )
     if reset:
         warn_if_transposed(table)

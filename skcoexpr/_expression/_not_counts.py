@@ -32,8 +32,7 @@ def not_counts_warning(table: Array) -> NotCountsWarning | None:
     what, input = _WHAT[kind]
     return NotCountsWarning(
         f"The values look like {what} and not raw counts: {evidence}. A model of counts misjudges "
-        f"their noise. Give it the raw counts, or use ShapeMixture(input={input!r}), which is "
-        f"--model shape --input {input} on the command line.",
+        f"their noise. Give it the raw counts, or use ShapeMixture(input={input!r}).",
         kind=kind,
         evidence=evidence,
     )

@@ -17,6 +17,7 @@ from skcoexpr._expression import (
 )
 from skcoexpr._typing import Array, Norm, Table
 from skcoexpr._validation import check_number
+from skcoexpr.exceptions import NoReplicatesError, OptionError
 
 # A range of natural logs below this is rounding.
 _FLAT = 1e-9
@@ -71,9 +72,8 @@ def change_test(
     """
     table, factors, design = _prepare(X, conditions, batches, covariates, norm, input)
     if not design.df:
-        raise ValueError(
-            f"{_no_replicates(design)} Without them, choose genes by fold change: "
-            "change_filter(..., min_fold=2)."
+        raise _no_replicates(
+            design, "Without them, choose genes by fold change: change_filter(..., min_fold=2)."
         )
     return _test(table, input, factors, design) | {
         "log2_range": _log2_range(table, input, factors, design)
@@ -121,9 +121,10 @@ def change_filter(
     check_number("fdr", fdr, positive=True, most=1)
     check_number("min_fold", min_fold)
     if min_fold < 1:
-        raise ValueError(
+        raise OptionError(
             f"min_fold must be at least 1, got {min_fold!r}. It is a ratio, not its logarithm, "
-            "and counts a fall as it does a rise."
+            "and counts a fall as it does a rise.",
+            option="min_fold",
         )
     compare = fdr < 1 or min_fold > 1
     table, factors, design = _prepare(X, conditions, batches, covariates, norm, input, compare)
@@ -131,9 +132,10 @@ def change_filter(
     if fdr < 1 and design.df:
         kept &= _test(table, input, factors, design)["adjusted_p_value"] <= fdr
     elif fdr < 1 and min_fold == 1:
-        raise ValueError(
-            f"{_no_replicates(design)} Pass min_fold=2, say, to choose genes by fold change "
-            "alone, or fdr=1 to keep them all."
+        raise _no_replicates(
+            design,
+            "Pass min_fold=2, say, to choose genes by fold change "
+            "alone, or fdr=1 to keep them all.",
         )
     return kept
 
@@ -150,20 +152,20 @@ def _prepare(
     table = check_input(X, input)
     design = make_design(conditions, batches, X, table.shape[1], covariates)
     if compare and len(design.conditions) < 2:
-        raise ValueError(
+        raise OptionError(
             f"All samples have the condition {str(design.conditions[0])!r}, so there is no change "
-            "between conditions to look for. Give two or more conditions, or keep all genes."
+            "between conditions to look for. Give two or more conditions, or keep all genes.",
+            option="conditions",
         )
     return table, input_size_factors(table, input, norm, X), design
 
 
-def _no_replicates(design: Design) -> str:
-    if len(design.conditions) == len(design.condition_index):
-        return "The test of change needs replicates, and no condition has two samples."
-    return (
-        "The test of change needs replicates, and the batches use up all that there are: no "
-        "residual degree of freedom is left."
-    )
+def _no_replicates(design: Design, way_out: str) -> NoReplicatesError:
+    reason, cause = "none", "no condition has two samples"
+    if len(design.conditions) < len(design.condition_index):
+        reason, cause = "used up", "the batches use up all that there are, with any covariates"
+    message = f"The test of change needs replicates, and {cause}. {way_out}"
+    return NoReplicatesError(message, reason=reason)
 
 
 def _log2_range(table: Array, input: str, factors: Array, design: Design) -> Array:

@@ -12,6 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 from skcoexpr._expression import close_rows
 from skcoexpr._typing import Array, Table
 from skcoexpr._validation import check_option, check_sample_weight, check_table, name_gene
+from skcoexpr.exceptions import InputError
 from skcoexpr.preprocessing._counts import NonNegativeTransformer, check_transformed
 from skcoexpr.preprocessing._profiles import (
     IF_NEGATIVE,
@@ -147,10 +148,11 @@ class ProfileChart(ClassNamePrefixFeaturesOutMixin, NonNegativeTransformer):
 
         log_jacobians = self._unscaled_log_jacobian(profiles)
         if (flat := rows[np.isinf(log_jacobians)]).size:
-            raise ValueError(
+            raise InputError(
                 f"The logCLR gives no density to a flat profile, or any with two shares at their "
                 f"geometric mean, such as that of {name_gene(X, flat[0])} ({flat.size:,} in all). "
-                "Drop genes with few counts, as mean_filter does, for every transformation alike."
+                "Drop genes with few counts, as mean_filter does, for every transformation alike.",
+                option="transformation",
             )
         basis = helmert(profiles.shape[1])
         self.scale_ = float(np.exp(-np.average(log_jacobians, weights=weights) / len(basis)))

@@ -15,6 +15,7 @@ from skcoexpr._expression import (
 )
 from skcoexpr._typing import Array, Norm, Table
 from skcoexpr._validation import check_counts, check_number, check_table, warn_if_empty_genes
+from skcoexpr.exceptions import InputError, OptionError
 
 
 class NonNegativeTransformer(TransformerMixin, BaseEstimator):
@@ -94,9 +95,10 @@ class LogCPMTransformer(OneToOneFeatureMixin, NonNegativeTransformer):
         # Shares and factors are near 1, and far below the reads that the table itself holds.
         given = not (self.norm is None or isinstance(self.norm, str))
         if given and sizes.sum() < max(1.001, min(10 * len(sizes), counts.sum() / 2)):
-            raise ValueError(
+            raise OptionError(
                 f"norm sums to {sizes.sum():.3g}, so it holds shares or factors, but counts per "
-                "million need library sizes in reads. Use library_sizes(), not size_factors()."
+                "million need library sizes in reads. Use library_sizes(), not size_factors().",
+                option="norm",
             )
         self.library_sizes_ = sizes
         return self
@@ -118,5 +120,5 @@ def check_transformed(X: Table, n_columns: int) -> Array:
     """Check the input of an ``inverse_transform``."""
     table = check_table(X)
     if table.shape[1] != n_columns:
-        raise ValueError(f"X has {table.shape[1]} columns, but transform returns {n_columns}.")
+        raise InputError(f"X has {table.shape[1]} columns, but transform returns {n_columns}.")
     return table

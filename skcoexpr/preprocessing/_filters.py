@@ -8,6 +8,7 @@ import numpy as np
 from skcoexpr._expression import estimate_size_factors, normalize
 from skcoexpr._typing import Array, Norm, Table
 from skcoexpr._validation import check_counts, check_number, encode_conditions
+from skcoexpr.exceptions import NoReplicatesError
 
 
 def mean_filter(X: Table, cutoff: float = 50, norm: Norm = "tmm") -> Array:
@@ -56,9 +57,10 @@ def jaccard_filter(X: Table, conditions: Any, norm: Norm = "tmm") -> Array:
     _, index = encode_conditions(conditions, X, counts.shape[1])
     groups = [np.flatnonzero(index == c) for c in np.flatnonzero(np.bincount(index) > 1)]
     if not groups:
-        raise ValueError(
+        raise NoReplicatesError(
             "jaccard_filter compares replicates, and no label in conditions occurs twice. "
-            "Use mean_filter for a design without replicates."
+            "Use mean_filter for a design without replicates.",
+            reason="none",
         )
     normalized = normalize(counts, estimate_size_factors(counts, norm, X))
     thresholds = np.geomspace(1, 200, 100)
