@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 _GENE_ID = re.compile(
     r"(gene|feature|transcript|target|tracking|probe|locus|tx)s?(stable)?(ids?|identifier|tag)?"
@@ -62,6 +63,11 @@ def is_symbol_label(label: str) -> bool:
 def is_sample_label(label: str) -> bool:
     """Tell whether a label says that its column holds the names of samples."""
     return bool(_SAMPLE.fullmatch(simplify(label)))
+
+
+def says_sample(label: str) -> bool:
+    """Tell whether a label says so beyond doubt, as ``run`` and ``file`` do not."""
+    return simplify(label).startswith("sample") and is_sample_label(label)
 
 
 def is_factor_label(label: str) -> bool:
@@ -130,19 +136,11 @@ def is_file_name(name: str) -> bool:
     return bool(_FILE_NAME.search(name))
 
 
-def match_names(names: Sequence[str], wanted: Sequence[str]) -> dict[str, str]:
+def match_names(names: Iterable[str], wanted: Iterable[str]) -> dict[str, str]:
     """Pair a sheet's names with samples, by ever looser rules but never by a guess."""
-    rules: list[Callable[[Sequence[str]], list[str]]] = [
-        list,
-        stems,
-        lambda names: _as_r_names(stems(names)),
-    ]
     pairs: dict[str, str] = {}
-    sides = [name for name in dict.fromkeys(names) if name], list(wanted)
-    if not all(sides):
-        return pairs
-    for rule in rules:
-        ours, theirs = (_by_unique_key(side, rule(side)) for side in sides)
+    sides = tuple(filter(None, dict.fromkeys(names))), tuple(wanted)
+    for ours, theirs in zip(*map(_by_each_rule, sides), strict=True) if all(sides) else ():
         taken = set(pairs.values())
         for key, name in ours.items():
             if key in theirs and name not in pairs and theirs[key] not in taken:
@@ -150,47 +148,25 @@ def match_names(names: Sequence[str], wanted: Sequence[str]) -> dict[str, str]:
     return pairs
 
 
-def _as_r_names(names: Sequence[str]) -> list[str]:
-    return [re.sub(r"^(?=[\d_])", "X", re.sub(r"[^\w.]", ".", name)) for name in names]
-
-
-def _by_unique_key(names: list[str], keys: list[str]) -> dict[str, str]:
-    counts = Counter(keys)
-    return {key: name for key, name in zip(keys, names, strict=True) if counts[key] == 1}
+@lru_cache(maxsize=2)  # Each column of a sheet is tried against the same samples.
+def _by_each_rule(names: tuple[str, ...]) -> list[dict[str, str]]:
+    """Index names as written, without paths, as R rewrites them, and as GEO's files have them."""
+    short = stems(names)
+    in_r = [re.sub(r"^(?=[\d_])", "X", re.sub(r"[^\w.]", ".", name)) for name in short]
+    in_geo = [re.sub(r"^(GSM\d+)\D.*", r"\1", re.sub(r",? ", "_", name)) for name in short]
+    indexes = []
+    for keys in (names, short, in_r, in_geo):
+        counts = Counter(keys)
+        indexes.append(
+            {key: name for key, name in zip(keys, names, strict=True) if counts[key] == 1}
+        )
+    return indexes
 
 
 def _strip_suffixes(name: str) -> str:
     while suffix := _TOOL_SUFFIX.search(name, max(len(name) - 20, 0)):
         name = name[: suffix.start()]
     return name
-
-
-def first_repeat(names: Iterable[str]) -> tuple[int, int] | None:
-    """Return the two positions of the first name that comes twice."""
-    seen: dict[str, int] = {}
-    for position, name in enumerate(names):
-        if seen.setdefault(name, position) != position:
-            return seen[name], position
-    return None
-
-
-def check_names(
-    names: Sequence[str], kind: str, place: Callable[[int], str], source: str, advice: str
-) -> None:
-    """Refuse a blank or repeated name; ``place`` describes a position in ``names``."""
-    if "" in names:
-        raise ValueError(
-            f"{source}, {place(names.index(''))}: the {kind} is missing. Fill it in, or remove "
-            "what it should name."
-        )
-    if repeat := first_repeat(names):
-        first, second = repeat
-        n_others = len(names) - len(set(names)) - 1
-        others = f" ({n_others:,} more repeats follow)" if n_others else ""
-        raise ValueError(
-            f"{source}: the {kind} {names[first]!r} is repeated, in {place(first)} and "
-            f"{place(second)}{others}. {advice}"
-        )
 
 
 def as_list(names: str | Sequence[str] | None) -> list[str]:

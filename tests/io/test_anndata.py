@@ -6,7 +6,7 @@ import pytest
 from scipy import sparse
 
 from skcoexpr.io import read_counts
-from skcoexpr.io._text import _limits
+from skcoexpr.io._text import _source
 
 anndata = pytest.importorskip("anndata")
 
@@ -43,7 +43,7 @@ def test_layers(h5ad):
 
 
 def test_size_limit(h5ad, monkeypatch):
-    monkeypatch.setattr(_limits, "MAX_CELLS", 5)
+    monkeypatch.setattr(_source, "MAX_CELLS", 5)
     with pytest.raises(ValueError, match="too large"):
         read_counts(h5ad(sparse.csr_matrix(COUNTS)))
 

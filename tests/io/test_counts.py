@@ -246,6 +246,6 @@ def test_workbooks(tmp_path):
 
     with pd.ExcelWriter(path, mode="a") as writer:
         (frame / 7).to_excel(writer, sheet_name="scaled")
-    with pytest.raises(ValueError, match=r"'raw', 'scaled'.*--sheet"):
+    with pytest.raises(ValueError, match=r"'raw', 'scaled'.*sheet"):
         read_counts(path)
     np.testing.assert_allclose(read_counts(path, sheet="scaled"), frame / 7)

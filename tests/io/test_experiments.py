@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from skcoexpr.analysis.inputs._experiment import read_experiment
+from skcoexpr.analysis.inputs import _experiment
+from skcoexpr.analysis.options import Journal, Options
 from skcoexpr.exceptions import InputWarning, TransposedTableWarning
 from skcoexpr.io import read_counts, read_samples
 from tests.io.layouts import numbered, text
@@ -21,6 +22,11 @@ def make_counts(seed=0, samples=SAMPLES, n=120):
     means = rng.lognormal(4, 2, (n, 1)) * rng.lognormal(0, 0.3, (n, len(samples)))
     genes = pd.Index([f"g{i}" for i in range(n)], name="gene")
     return pd.DataFrame(rng.poisson(means), genes, samples)
+
+
+def read_experiment(counts, samples, **options):
+    given = Options.read({"counts": counts, "samples": samples, **options})
+    return _experiment.read_experiment(given, Journal())
 
 
 def assert_same(counts, expected):
@@ -57,7 +63,7 @@ def test_named_extras_are_no_samples(source, kind, scale):
 
 
 @pytest.mark.parametrize("kind", ["ids", "rank", "taxon", "scores", "signed", "normalised"])
-def test_extras_of_any_name_are_set_aside_with_a_warning_unless_listed(source, kind):
+def test_extras_of_any_name_are_set_aside_with_a_warning_unless_listed(write, kind):
     for seed in SEEDS:
         counts, rng = make_counts(seed), np.random.default_rng(seed)
         columns = {
@@ -69,11 +75,15 @@ def test_extras_of_any_name_are_set_aside_with_a_warning_unless_listed(source, k
             "normalised": dict((counts / 1.37).add_prefix("norm ")),
         }[kind]
         table = counts.assign(**columns)
-        with pytest.warns(InputWarning, match="--samples") as caught:
-            assert_same(read_counts(source(table)), counts)
-        assert caught[0].message.columns == list(columns)
+        path = write(table.to_csv(sep="\t"))
+        for source, samples in (path, None), (table, SAMPLES):
+            with pytest.warns(InputWarning, match="set aside.*list it in the sample") as caught:
+                assert_same(read_counts(source, samples=samples), counts)
+            assert caught[0].message.columns == list(columns)
         if kind != "signed":
-            assert_same(read_counts(source(table), samples=table.columns), table)
+            assert_same(read_counts(path, samples=table.columns), table)
+            with pytest.warns(InputWarning, match="kept.*ignore_columns="):
+                assert_same(read_counts(table), table)
 
 
 @pytest.mark.parametrize(
@@ -105,7 +115,7 @@ def test_a_listed_column_is_a_sample_whatever_its_name(source):
 def test_other_kinds_of_input(source):
     counts = make_counts()
     logs = np.log2(counts / 7 + 0.1).round(3)
-    with pytest.raises(ValueError, match=r"negative.*--input\) to 'log'"):
+    with pytest.raises(ValueError, match=r"negative.*input='log'"):
         read_counts(source(logs))
     assert_same(read_counts(source(logs.assign(padj=0.5)), input="log"), logs)
     tpm = (counts / 7).add_suffix("_tpm")
@@ -116,7 +126,7 @@ def test_other_kinds_of_input(source):
 def test_repeated_ids_are_summed_on_request(source):
     counts = make_counts()
     table = source(pd.concat([counts, counts.iloc[:3]]))
-    with pytest.raises(ValueError, match=r"'g0' is repeated.*--sum-repeats"):
+    with pytest.raises(ValueError, match=r"'g0' is repeated.*sum_repeats"):
         read_counts(table)
     counts.iloc[:3] *= 2
     assert_same(read_counts(table, sum_repeats=True), counts)
@@ -126,7 +136,7 @@ def test_repeated_ids_are_summed_on_request(source):
 
 def test_repeated_symbols_are_told_apart_by_their_ids(source):
     table = source(make_counts(n=4).assign(symbol=["A", "Y", "Y", None]))
-    with pytest.warns(InputWarning, match="--sum-repeats"):
+    with pytest.warns(InputWarning, match="sum_repeats"):
         counts = read_counts(table, gene_column="symbol")
     assert list(counts.index) == ["A", "Y_g1", "Y_g2", "g3"]
     assert counts.attrs["symbols"]["Y_g2"] == "Y"
@@ -135,11 +145,11 @@ def test_repeated_symbols_are_told_apart_by_their_ids(source):
 def test_a_transposed_table(source):
     counts = make_counts().rename(index={"g1": "Start", "g2": "F"})
     turned = counts.T.rename_axis(index="sample", columns=None)
-    with pytest.raises(ValueError, match=r"transposed.*--transpose"):
+    with pytest.raises(ValueError, match=r"transposed.*transpose"):
         read_counts(source(turned))
     with pytest.raises(ValueError, match="the sample sheet names its rows"):
         read_counts(source(turned.rename_axis(None)), samples=SAMPLES)
-    with pytest.warns(TransposedTableWarning, match="--transpose"):
+    with pytest.warns(TransposedTableWarning, match="transpose"):
         read_counts(source(turned.rename_axis(None)))
     described = turned.assign(strain=list("wwkk"), batch=[1, 2, 1, 2], rin=8)
     assert_same(read_counts(source(described), transpose=True, ignore_columns="rin"), counts)
@@ -251,7 +261,7 @@ def test_a_sheet_with_other_samples(source):
         read_experiment(source(counts), design, ignore_columns="lat")
 
     del design["wt_2"]
-    with pytest.raises(ValueError, match=r"'wt_2'.*--samples-subset.*--ignore-columns"):
+    with pytest.raises(ValueError, match=r"'wt_2'.*samples_subset=True"):
         read_experiment(source(counts), design)
     kept, sheet = read_experiment(source(counts.assign(wt_2=np.nan)), design, samples_subset=True)
     assert_same(kept, counts[list(design)])

@@ -64,7 +64,7 @@ def test_an_unclear_strand_is_asked_for(write, tmp_path, a, b):
     write(star(a, 100 - a), "aReadsPerGene.out.tab")
     write(star(b, 100 - b), "bReadsPerGene.out.tab")
     write("Started job", "aLog.final.out")
-    with pytest.raises(ValueError, match="--strand"):
+    with pytest.raises(ValueError, match="strand"):
         read_counts(tmp_path)
     assert read_counts(tmp_path, strand="forward").loc["x"].tolist() == [a, b]
 

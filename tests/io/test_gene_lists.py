@@ -90,7 +90,7 @@ def results(tool="DESeq2"):
 @pytest.mark.parametrize("writer", [*WRITERS, "frame"])
 def test_results_are_filtered_or_draw_a_warning(write, tool, writer):
     source = results(tool) if writer == "frame" else write(WRITERS[writer](results(tool)))
-    with pytest.warns(InputWarning, match="all 4 rows were taken, though only 2 .*--genes-fdr"):
+    with pytest.warns(InputWarning, match="all 4 rows were taken, though only 2 .*fdr"):
         assert read_gene_list(source, GENES) == GENES
     listed = read_gene_list(source, GENES, fdr=0.05)
     assert listed == ["a", "c"]
@@ -105,7 +105,7 @@ def test_results_that_are_filtered_already_draw_none():
 
 def test_p_values_are_noticed_without_a_label(write):
     path = write(results().to_csv(header=False))
-    with pytest.warns(InputWarning, match="column 5.*--genes-fdr-column"):
+    with pytest.warns(InputWarning, match="column 5.*fdr_column"):
         read_gene_list(path, GENES)
     assert read_gene_list(path, GENES, fdr=0.05, fdr_column=5) == ["a", "c"]
 
@@ -113,12 +113,12 @@ def test_p_values_are_noticed_without_a_label(write):
 @pytest.mark.parametrize(
     ("frame", "options", "message"),
     [
-        (results().drop(columns="padj"), {"fdr": 0.05}, "no columns of adjusted.*fdr-column"),
+        (results().drop(columns="padj"), {"fdr": 0.05}, "no columns of adjusted.*fdr_column"),
         (results().assign(FDR=0.5), {"fdr": 0.05}, r"2 columns of adjusted.*'padj', 'FDR'"),
         (results(), {"fdr": 0.05, "fdr_column": "baseMean"}, "not p-values"),
         (results(), {"fdr": 1e-30}, "no row with 'padj' below 1e-30"),
         (results(), {"fdr": 5}, "at most 1"),
-        (results(), {"column": "id"}, "no column 'id'.*--genes-column"),
+        (results(), {"column": "id"}, "no column 'id'.*column"),
         (results().assign(padj="low"), {"fdr": 0.05}, "position 0, 'padj': 'low' is not a number"),
         (["x"], {}, "names none"),
         ([], {}, "lists no genes|is empty"),

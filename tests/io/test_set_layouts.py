@@ -88,7 +88,7 @@ def test_columns_can_be_chosen(write):
     assert "'KEGG_Pathway'" in " ".join(read_gene_sets(path, genes=known.genes).notes)
     sets = read_gene_sets(path, genes=known.genes, term_column=["GOs", "KEGG_Pathway"])
     assert sets.keys() == {*known.sets, "ko00010", "ko00011", "ko00012"}
-    with pytest.raises(ValueError, match=r"no column 'KEGG'.*--gene-sets-term-column.*'GOs'"):
+    with pytest.raises(ValueError, match=r"no column 'KEGG'.*term_column.*'GOs'"):
         read_gene_sets(path, term_column="KEGG")
     sets = read_gene_sets(write(interproscan(known)), gene_column=1, term_column="12")
     assert list(sets) == ["IPR000719"]
@@ -97,7 +97,7 @@ def test_columns_can_be_chosen(write):
 def test_two_unrelated_columns_of_names_are_not_guessed(write):
     genes = [f"g{i}" for i in range(24)]
     path = write(text((g, "abc"[i % 3], "wxyz"[i % 4]) for i, g in enumerate(genes)))
-    with pytest.raises(ValueError, match=r"--gene-sets-term-column.*column 2 \(as 'a'\)"):
+    with pytest.raises(ValueError, match=r"term_column.*column 2 \(as 'a'\)"):
         read_gene_sets(path, genes=genes)
     assert list(read_gene_sets(path, genes=genes, term_column=3)) == list("wxyz")
 
@@ -153,5 +153,5 @@ def test_aspects_do_not_stand_in_for_an_empty_column_of_terms(write):
 
 def test_columns_of_sets_beside_remarks_are_not_taken_for_gmt(write):
     path = write("up,down,flat,remark\na,b,c,seen\nd,e,f,seen\n")
-    with pytest.raises(ValueError, match="--gene-sets-layout"):
+    with pytest.raises(ValueError, match="layout"):
         read_gene_sets(path, genes="abcdef")

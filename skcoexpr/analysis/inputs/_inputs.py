@@ -1,19 +1,21 @@
 """Read the user's tables, and say what was found."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from skcoexpr._wording import listing, plural
-from skcoexpr.analysis.inputs._experiment import read_experiment
+from skcoexpr._wording import option, plural
+from skcoexpr.analysis.inputs._experiment import origin, read_experiment, without_gaps, worded_as
 from skcoexpr.analysis.inputs._layout import Layout, lay_out
 from skcoexpr.analysis.inputs._traits import as_numbers, read_traits
-from skcoexpr.analysis.options import DESIGN, READING, Journal, Options, has_own_sheet
+from skcoexpr.analysis.options import READING, Journal, Options
+from skcoexpr.exceptions import InputError
 from skcoexpr.io import read_gene_list, read_gene_sets
-from skcoexpr.io._counts import load_anndata
+from skcoexpr.io._sheets import as_labels
 
 _LINK = re.compile(r"https?://")
 
@@ -24,6 +26,8 @@ class Inputs:
 
     Attributes
     ----------
+    sheet : DataFrame, optional
+        Each cell as a label, or "".
     symbols : list of str, optional
         For each gene, or "".
     listed, marked : list of str, optional
@@ -52,21 +56,24 @@ class Inputs:
 
 def read_inputs(options: Options, journal: Journal) -> Inputs:
     """Read every table before any long work starts."""
-    counts, sheet = _read_experiment(options, journal)
-    inputs = Inputs(counts, sheet, lay_out(counts.columns, sheet, options, journal))
+    counts, given = read_experiment(options, journal)
+    sheet = None if given is None else as_labels(given)
+    layout = lay_out(counts.columns, given, options, journal)
+    counts = without_gaps(counts, options, journal, None if layout.is_cohort else layout.conditions)
+    inputs = Inputs(counts, sheet, layout)
     if options.traits is not None:
-        inputs.whole_traits = read_traits(sheet, options.traits, inputs.layout, journal)
+        inputs.whole_traits = read_traits(given, options, layout, journal)
         inputs.traits = as_numbers(inputs.whole_traits)
     if options.genes is not None:
-        listed = read_gene_list(options.genes, counts, **_prefixed(options, "genes_"))
-        text = f"Gene list: {plural(len(listed), 'gene')}{_origin(options.genes)}."
+        listed = _read(read_gene_list, "genes", counts, options)
+        text = f"Gene list: {plural(len(listed), 'gene')}{origin(options.genes)}."
         journal.note(text, *listed.notes)
         inputs.listed = list(listed)
     if options.mark is not None:
         inputs.marked = _read_marked(options.mark, counts, journal)
     if options.gene_sets is not None:
-        sets = read_gene_sets(options.gene_sets, genes=counts, **_prefixed(options, "gene_sets_"))
-        text = f"Gene sets: {plural(len(sets), 'term')}{_origin(options.gene_sets)}."
+        sets = _read(read_gene_sets, "gene_sets", counts, options)
+        text = f"Gene sets: {plural(len(sets), 'term')}{origin(options.gene_sets)}."
         journal.note(text, *sets.notes)
         inputs.gene_sets = dict(sets)
         # MSigDB has a link there, which says less than the term's name.
@@ -80,53 +87,12 @@ def read_inputs(options: Options, journal: Journal) -> Inputs:
     return inputs
 
 
-def _read_experiment(options: Options, journal: Journal) -> tuple[pd.DataFrame, Any]:
-    table, samples = options.counts, options.samples
-    source = samples if isinstance(samples, str) else "the sample sheet"
-    if samples is None and has_own_sheet(table):
-        is_named = any(getattr(options, name) for name in DESIGN)
-        if is_named and isinstance(table, str):
-            table = load_anndata(Path(table).expanduser())
-        if is_named or "condition" in getattr(table, "obs", ()):
-            samples, source = table.var if options.transpose else table.obs, "the AnnData"
-    factors = [*(options.condition or ()), *filter(None, [options.time])]
-    counts, sheet = read_experiment(
-        table,
-        samples,
-        factors=[*factors, *(options.batch or ())] if factors else None,
-        input=options.input,
-        **{
-            name: getattr(options, name)
-            for name in READING
-            if not name.startswith(("genes_", "gene_sets_"))
-        },
-    )
-    what = {"counts": "Counts", "normalized": "Normalised values", "log": "Log2 values"}
-    journal.note(
-        f"{what[options.input]}: {plural(len(counts), 'gene')} and "
-        f"{plural(counts.shape[1], 'sample')}{_origin(options.counts)}.",
-        *counts.attrs["notes"],
-        # A sheet has been matched to them; without one, a stray column shows only here.
-        f"Samples: {listing(counts.columns, 50 if sheet is None else 3)}.",
-    )
-    if counts.shape[1] < 2:
-        raise ValueError(
-            "The table has one sample, and a profile needs at least two. Give a table with a "
-            "column for each sample, or the folder that holds a file for each."
-        )
-    if sheet is not None:
-        sheet.attrs["source"] = source
-        _follow_categories(sheet, samples, factors or ["condition"])
-    return counts, sheet
-
-
-def _follow_categories(sheet: pd.DataFrame, given: Any, factors: list[str]) -> None:
-    """Order the rows by the user's ordered categoricals, which reading has turned into text."""
-    for factor in reversed(factors if isinstance(given, pd.DataFrame) else []):
-        if factor in given and factor in sheet and getattr(given[factor].dtype, "ordered", False):
-            places = {str(name): i for i, name in enumerate(given[factor].cat.categories)}
-            ranks = sheet[factor].map(places).fillna(len(places)).to_dict()
-            sheet.attrs["sheet_order"] = sorted(sheet.attrs["sheet_order"], key=ranks.__getitem__)
+def _read(reader: Callable[..., Any], name: str, counts: pd.DataFrame, options: Options) -> Any:
+    """Call a reader with the options that start with its source's name."""
+    names = {o.removeprefix(f"{name}_"): o for o in READING if o.startswith(f"{name}_")}
+    keywords = {keyword: getattr(options, o) for keyword, o in names.items()}
+    with worded_as(reader.__name__, names):
+        return reader(getattr(options, name), genes=counts, **keywords)
 
 
 def _read_marked(mark: Any, counts: pd.DataFrame, journal: Journal) -> list[str]:
@@ -136,22 +102,10 @@ def _read_marked(mark: Any, counts: pd.DataFrame, journal: Journal) -> list[str]
     if is_one_name and mark[0] not in counts.index and Path(mark[0]).expanduser().is_file():
         (mark,) = mark
     try:
-        marked = read_gene_list(mark, counts)
-    except ValueError as error:
-        raise ValueError(f"--mark takes ids, symbols or a file of them. {error}") from None
+        with worded_as("read_gene_list", {}):
+            marked = read_gene_list(mark, counts)
+    except InputError as error:
+        text = f"{option('mark')} takes ids, symbols or a file of them. {error}"
+        raise InputError(text, option="mark") from None
     journal.note(f"Marked: {plural(len(marked), 'gene')}.")
     return list(marked)
-
-
-def _prefixed(options: Options, prefix: str) -> dict[str, Any]:
-    names = (name for name in READING if name.startswith(prefix))
-    return {name.removeprefix(prefix): getattr(options, name) for name in names}
-
-
-def _origin(sources: Any) -> str:
-    """Name the files that something came from. A list of genes is not a list of files."""
-    paths = [sources] if isinstance(sources, str) else sources
-    are_files = isinstance(paths, list) and all(
-        isinstance(path, str) and Path(path).expanduser().exists() for path in paths
-    )
-    return f" from {', '.join(paths)}" if are_files else ""

@@ -14,6 +14,7 @@ from skcoexpr.analysis.inputs._measurements import read_measurements
 from skcoexpr.analysis.inputs._times import Times, read_times
 from skcoexpr.analysis.options import Journal, Options
 from skcoexpr.exceptions import ConfoundedDesignError, InputError, InputWarning
+from skcoexpr.io._sheets import as_labels
 
 _MOST_CONDITIONS_NAMED = 24
 
@@ -80,20 +81,21 @@ class Layout:
 
 
 def lay_out(
-    samples: pd.Index, sheet: pd.DataFrame | None, options: Options, journal: Journal
+    samples: pd.Index, given: pd.DataFrame | None, options: Options, journal: Journal
 ) -> Layout:
     """Find each sample's condition, time, batches and covariates, and say what was found."""
     layout = Layout(list(samples), list(samples))
-    if sheet is None:
+    if given is None:
         journal.note(
             f"Design: none. To describe the samples, give a sheet with {option('samples')}."
         )
         journal.warn(_doubts.about_the_order(samples, None))
         return layout
 
+    sheet = as_labels(given)
     cells = sheet.loc[sheet.attrs["sheet_order"]]
     batches = find_columns(sheet, options.batch or [], option("batch"))
-    covariates = _read_covariates(sheet, options.covariate or [], batches)
+    covariates = _read_covariates(given, options.covariate or [], batches)
     batches = [column for column in batches if column not in covariates]
     time = find_columns(sheet, [options.time], option("time"))[0] if options.time else None
     factors = _choose_factors(sheet, options, time, [*batches, *covariates])
@@ -185,8 +187,8 @@ def _read_covariates(
         elif column not in batches:
             raise InputError(
                 f"The covariate {column!r} holds categories, such as "
-                f"{listing(sheet[column].unique()[:2])}, and a slope needs numbers. Take them out "
-                f"with {option('batch', column)}.",
+                f"{listing(map(str, sheet[column].unique()[:2]))}, and a slope needs numbers. "
+                f"Take them out with {option('batch', column)}.",
                 column=column,
             )
     return covariates

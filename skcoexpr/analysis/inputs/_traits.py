@@ -1,11 +1,14 @@
 """Columns of the sample sheet, read as traits."""
 
+import numpy as np
 import pandas as pd
 
+from skcoexpr._design import Design, correlate, follows_conditions, trait_columns
 from skcoexpr._wording import listing, option
+from skcoexpr.analysis.inputs._experiment import category_order
 from skcoexpr.analysis.inputs._layout import Layout, find_columns
 from skcoexpr.analysis.inputs._measurements import MISSING, read_measurements
-from skcoexpr.analysis.options import Journal
+from skcoexpr.analysis.options import Journal, Options
 from skcoexpr.exceptions import InputError, InputWarning
 from skcoexpr.io._text import texts
 
@@ -13,11 +16,11 @@ _FEWEST_SAMPLES = 3
 
 
 def read_traits(
-    sheet: pd.DataFrame, names: list[str], layout: Layout, journal: Journal
+    sheet: pd.DataFrame, options: Options, layout: Layout, journal: Journal
 ) -> pd.DataFrame:
     """Return samples x traits, each as floats or as a categorical, with NaN for what is missing."""
-    traits, details = {}, []
-    for column in find_columns(sheet, names, option("traits")):
+    traits, details, design = {}, [], layout.linear_model()
+    for column in find_columns(sheet, options.traits, option("traits")):
         if layout.times is not None and column == layout.factors[-1]:
             trait = pd.Series(layout.times, sheet.index, float, column)
         elif (trait := read_measurements(sheet[column])) is None:
@@ -26,13 +29,13 @@ def read_traits(
         _check_values(known, journal)
         kind = "numbers" if trait.dtype == float else f"{known.nunique()} categories"
         details.append(f"{column!r} holds {kind}, for {len(known)} samples.")
-        details += _judge_independence(known, sheet.index, layout, journal)
-    journal.note(
-        f"Traits: {listing(traits)}.",
-        *details,
-        "Their p-values take the samples as independent. Repeated samples of one donor are not, "
-        "and make them too small.",
-    )
+        details += _judge(trait, layout, design, options, journal)
+    if not layout.batches:
+        details.append(
+            "Their p-values take the samples as independent. If some come from one donor, name "
+            f"the donors with {option('batch')}."
+        )
+    journal.note(f"Traits: {listing(traits)}.", *details)
     return pd.DataFrame(traits)
 
 
@@ -51,7 +54,8 @@ def as_numbers(traits: pd.DataFrame) -> pd.DataFrame:
 
 def _as_categories(column: pd.Series, order: list[str]) -> pd.Series:
     labels = pd.Series(texts(column), column.index, object, column.name)
-    levels = [x for x in dict.fromkeys(labels[order]) if x and not MISSING.fullmatch(x)]
+    seen = [x for x in dict.fromkeys(labels[order]) if x and not MISSING.fullmatch(x)]
+    levels = [x for x in category_order(column) or seen if x in seen]
     return labels.where(labels.isin(levels)).astype(pd.CategoricalDtype(levels))
 
 
@@ -81,21 +85,24 @@ def _check_values(known: pd.Series, journal: Journal) -> None:
         journal.warn(InputWarning(message, columns=[name]))
 
 
-def _judge_independence(
-    cells: pd.Series, samples: pd.Index, layout: Layout, journal: Journal
+def _judge(
+    trait: pd.Series, layout: Layout, design: Design, options: Options, journal: Journal
 ) -> list[str]:
-    def follows(labels: list[str]) -> bool:
-        groups = cells.groupby(pd.Series(labels, samples)[cells.index])
-        return bool(groups.nunique().max() == 1 < groups.size().max())
-
-    for batch, labels in layout.batches.items():
-        if follows(labels):
-            message = (
-                f"The trait {cells.name!r} is the same for all samples of each {batch!r}, so its "
-                f"effect was taken out with that {option('batch')}, and its correlations mean "
-                "little."
-            )
-            journal.warn(InputWarning(message))
-    if cells.name in layout.factors or follows(layout.conditions):
-        return ["It follows the conditions, which made the clusters, so it is no independent test."]
+    """Warn of a trait that cannot be tested, and return a note on one that is no fair test."""
+    columns = as_numbers(trait.to_frame()).to_numpy().T
+    if all(correlate(np.zeros((1, len(trait))), column, design) is None for column in columns):
+        message = (
+            f"The trait {trait.name!r} cannot be tested: it is fixed by "
+            f"{listing([*layout.batches, *layout.covariates])}, whose effects are taken out."
+        )
+        if layout.batches and trait.name not in layout.batches and trait.dtype != float:
+            message += f" If those are donors, give it as {option('condition', trait.name)}."
+        journal.warn(InputWarning(message, columns=[trait.name]))
+        return []
+    effect = trait_columns((trait if trait.dtype == float else trait.cat.codes).to_numpy(), design)
+    if trait.name in layout.factors or follows_conditions(effect, design):
+        where = (
+            "" if options.model == "shape" else " where they made the clusters or chose the genes"
+        )
+        return [f"It follows the conditions, so it is no independent test{where}."]
     return []

@@ -1,120 +1,172 @@
-"""Counts that are already in memory, put through the checks that a file gets."""
+"""Counts that are already a matrix: a frame, or an AnnData and its file."""
 
+import math
+import warnings
 from dataclasses import replace
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
-from skcoexpr._wording import listing, quote
-from skcoexpr.io._labels import check_names, is_gene_label, shorten_paths
-from skcoexpr.io._text import open_table, option, texts
+from skcoexpr._typing import Array
+from skcoexpr._wording import listing, missing_extra, quote
+from skcoexpr.exceptions import TooLargeError
+from skcoexpr.io._labels import is_gene_label, is_symbol_label, shorten_paths
+from skcoexpr.io._text import FrameTable, Source, is_missing, option, texts
 
-from ._columns import ROWS_TO_INSPECT, classify_columns
-from ._gene_rows import label_rows
+from ._column import Column, spread
 from ._header import Header
-from ._matrix import check_ignored, check_values
+from ._matrix import Margins, genes_among, is_counter_summary
 from ._options import CountOptions
-from ._orientation import check_orientation, find_sample_names, is_gene_column
-from ._summary_rows import is_summary
-
-_SOURCE = "The count table"
+from ._orientation import check_orientation, transpose_frame
+from ._roles import find_roles
 
 
 def read_frame(data: pd.DataFrame, options: CountOptions, notes: list[str]) -> pd.DataFrame:
-    """Return the samples of a frame, whose gene ids are in its index or in a column."""
+    """Return the samples of a frame. Its index holds the genes, unless it only counts the rows."""
+    source, known_ids = (
+        Source("The count table", "position", notes),
+        data.attrs.get("other_ids", {}),
+    )
     if data.empty:
-        raise ValueError(f"{_SOURCE} has no genes or no samples to read.")
-    known_ids = data.attrs.get("other_ids", {})
+        raise source.error("has no genes or no samples to read.")
+    before = texts(data.columns) if options.transpose else []
     if options.transpose:
-        data = _transposed(data, options, notes)
-    step = max(len(data) // ROWS_TO_INSPECT, 1) | 1
-    table = replace(open_table(data.iloc[::step], _SOURCE, None, None, ""), notes=notes)
-    labels = table.lines[0].split("\t")
-    n_levels = data.index.nlevels
-    names = shorten_paths(labels)
+        data = transpose_frame(data, source, options)
+    table, n_levels = FrameTable(source.name, data, notes), data.index.nlevels
+    labels, step = table.labels, spread(len(data))
+    has_ids = labels[1] and is_gene_label(labels[1])
+    is_text = table.columns[1].dtype.kind not in "iufb" and table.columns[1].is_unique
+    first = int(table.is_row_numbers(0) and bool(has_ids or is_text))
+    genes = options.gene_column_among(labels, table)
+    genes = first if genes is None else genes
+    ids = texts(table.columns[genes])
+    check_orientation(table, labels[first:], ids, options)
 
-    def column(j: int) -> pd.Index | pd.Series:
-        return data.index.get_level_values(j) if j < n_levels else data.iloc[:, j - n_levels]
-
-    if not options.transpose:
-        check_ignored(options.ignore, labels + names, _SOURCE, options.name_lists)
-    ignored = {j for j in range(len(labels)) if {labels[j], names[j]} & set(options.ignore)}
-    if ignored:
-        notes.append(f"Left out as asked: {listing(names[j] for j in sorted(ignored))}.")
-    is_numbered = data.index.name is None and pd.api.types.is_integer_dtype(data.index)
-    is_text = not pd.api.types.is_numeric_dtype(data.iloc[:, 0])
-    first = int(is_numbered and (is_gene_label(labels[1]) or (is_text and column(1).is_unique)))
-    check_orientation(_SOURCE, labels[first], labels[first + 1 :], texts(column(first)), options)
-    if first:
-        ignored.add(0)
-    elif not labels[0]:
-        labels[0] = "gene"
-    columns = classify_columns(
-        table, Header(labels, 1, n_annotations=n_levels - 1), ignored, options
-    )
-
-    samples = [names[j] for j in columns.samples]
-    check_names(samples, "sample name", lambda j: f"sample {j + 1}", _SOURCE, "Rename one.")
-    genes = texts(column(columns.genes))
-    values = [_numbers(column(j), genes, names[j]) for j in columns.samples]
-    other_ids = {labels[j] or "index": texts(column(j)) for j in columns.other_ids}
-    for label, ids in known_ids.items():  # From an earlier reading.
-        other_ids.setdefault(label, [ids.get(gene, "") for gene in genes])
-    frame = pd.DataFrame(np.column_stack(values), index=genes, columns=samples)
-    return check_frame(frame, other_ids, _SOURCE, options, notes)
+    ignored = options.ignored_among(labels, table, also_known=before)
+    labels[0] = labels[0] or "gene"
+    columns = {j: Column(labels[j], c.iloc[::step]) for j, c in enumerate(table.columns)}
+    columns = {j: column for j, column in columns.items() if j >= first and j not in ignored}
+    header = Header(labels, 0, n_annotations=n_levels - 1)
+    samples, others, _ = find_roles(table, columns, genes, header, options)
+    other_ids = {labels[j] or "index": texts(table.columns[j]) for j in others}
+    for label, known in known_ids.items():  # From an earlier reading.
+        other_ids.setdefault(label, [known.get(gene, "") for gene in ids])
+    names = shorten_paths([labels[j] for j in samples])
+    margins = Margins(table, list(range(len(ids))), ids, other_ids, names)
+    values = np.empty((len(ids), len(samples)))
+    for j, column in enumerate(table.columns[j] for j in samples):
+        values[:, j] = _numbers(column, margins, j)
+    return _without_summaries(values, margins, options)
 
 
-def check_frame(
-    frame: pd.DataFrame,
-    other_ids: dict[str, list[str]],
-    source: str,
-    options: CountOptions,
-    notes: list[str],
-) -> pd.DataFrame:
-    """Check floats with genes in rows, and drop the rows that are no genes."""
-    kept = [i for i, gene in enumerate(frame.index) if not is_summary(gene)]
-    if len(kept) < len(frame):
-        notes.append(f"Dropped summary rows: {listing(filter(is_summary, frame.index))}.")
-        frame = frame.iloc[kept]
-        other_ids = {label: [ids[i] for i in kept] for label, ids in other_ids.items()}
-    if frame.empty:
-        raise ValueError(f"{source} has no genes or no samples to read.")
-    check_values(
-        frame.to_numpy(),
-        lambda i, j: f"{source}, gene {frame.index[i]!r}, sample {frame.columns[j]!r}",
-        options.input,
-    )
-    return label_rows(frame, other_ids, lambda i: f"position {kept[i]}", source, options, notes)
-
-
-def _numbers(column: pd.Series, genes: list[str], sample: str) -> np.ndarray:
-    if not pd.api.types.is_numeric_dtype(column):
-        column = column.astype(object)
-    values = pd.to_numeric(column, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
-    if len(bad := np.flatnonzero(np.isnan(values) & np.asarray(pd.notna(column)))):
-        raise ValueError(
-            f"{_SOURCE}, gene {genes[bad[0]]!r}, sample {sample!r}: "
-            f"{quote(str(column.iloc[bad[0]]))} is not a number. Correct it, or leave the column "
-            f"out with {option('ignore_columns')}."
-        )
+def _numbers(column: pd.Series, margins: Margins, j: int) -> Array:
+    if column.dtype.kind in "iuf":
+        return column.to_numpy(float, na_value=np.nan)
+    values = pd.to_numeric(column.astype(object), errors="coerce").to_numpy(float, na_value=np.nan)
+    for i in np.flatnonzero(np.isnan(values)):
+        if not is_missing(cell := texts([column.iloc[i]])[0]):
+            raise margins.fault(i, j, f"{quote(cell)} is not a number. Correct it")
     return values
 
 
-def _transposed(data: pd.DataFrame, options: CountOptions, notes: list[str]) -> pd.DataFrame:
-    if isinstance(data.index, pd.RangeIndex):
-        columns = [texts(cells) for cells in data.iloc[:10].to_numpy(dtype=object).T]
-        if j := find_sample_names(["", *texts(data.columns)], [[""], *columns]):
-            data = data.loc[:, np.arange(data.shape[1]) != j - 1].set_axis(data.iloc[:, j - 1])
-    labels = texts(data.columns)
-    check_ignored(options.ignore, texts(data.index) + labels, _SOURCE, options.name_lists)
-    head = data.iloc[:10].to_numpy(dtype=object).T
-    is_gene = [
-        label not in options.ignore and is_gene_column(label, texts(cells))
-        for label, cells in zip(labels, head, strict=True)
-    ]
-    if set_aside := [label for label, kept in zip(labels, is_gene, strict=True) if not kept]:
-        notes.append(f"Set aside columns that are not genes: {listing(set_aside, 30)}.")
-    if not any(is_gene):
-        raise ValueError(f"{_SOURCE} has no column of counts.")
-    notes.append("Transposed the table: its rows are the samples.")
-    return data.loc[:, is_gene].T.rename_axis("gene")
+def _without_summaries(values: Array, margins: Margins, options: CountOptions) -> pd.DataFrame:
+    margins.source.check_names(margins.samples, "sample name", lambda j: f"position {j}")
+    if len(kept := genes_among(margins.genes, margins.source)) < len(values):
+        values, margins.lines, margins.genes = values[kept], kept, [margins.genes[i] for i in kept]
+        margins.other_ids = {k: [ids[i] for i in kept] for k, ids in margins.other_ids.items()}
+    return margins.frame(values, options)
+
+
+def is_hdf5(path: Path) -> bool:
+    """Tell whether a file starts with the HDF5 signature."""
+    if not path.is_file():  # A pipe can be read only once.
+        return False
+    with path.open("rb") as file:
+        return file.read(4) == b"\x89HDF"
+
+
+def read_anndata(data: Any, source: Source, options: CountOptions) -> pd.DataFrame:
+    """Return one matrix of an AnnData as genes x samples."""
+    matrices = {"X": data.X, **{name: data.layers[name] for name in data.layers if name}}
+    if data.raw is not None:
+        matrices.setdefault("raw", data.raw.X)
+    matrices = {name: matrix for name, matrix in matrices.items() if matrix is not None}
+    # By convention X is normalised in place, after its counts are copied to this layer.
+    chosen = options.layer or (
+        "counts" if options.input == "counts" and "counts" in matrices else "X"
+    )
+    if chosen not in matrices:
+        text = f"has no matrix {chosen!r}. Set {option('layer')} to one of {listing(matrices)}."
+        raise source.error(text, option="layer")
+    matrix = matrices.pop(chosen)
+    rows = "genes" if options.transpose else "samples"
+    source.notes.append(f"Read the matrix {chosen!r} of an AnnData, whose rows are {rows}.")
+    if matrices and options.layer is None:
+        source.notes.append(f"It also has {listing(matrices)}, which {option('layer')} selects.")
+
+    source.check_size(math.prod(matrix.shape), "cells")
+    var = (data.raw if chosen == "raw" and "raw" not in data.layers else data).var
+    genes, samples, matrix = map(in_memory, (var, data.obs, matrix))
+    genes, samples, matrix = (
+        (samples, genes, matrix) if options.transpose else (genes, samples, matrix.T)
+    )
+    labels, ids, names = texts(genes.columns), texts(genes.index), texts(samples.index)
+    by_use = sorted(enumerate(labels), key=lambda column: not is_symbol_label(column[1]))
+    other_ids = {label: texts(genes.iloc[:, j]) for j, label in by_use if is_gene_label(label)}
+    if (j := options.gene_column_among(labels, source)) is not None:
+        other_ids.pop(labels[j], None)
+        ids, other_ids = texts(genes.iloc[:, j]), other_ids | {"index": ids}
+    if any(map(is_counter_summary, ids[-10:])):  # htseq-count names samples after their files.
+        names = shorten_paths(names)
+    if ignored := options.ignored_among(names, source):
+        kept = [j for j in range(len(names)) if j not in ignored]
+        matrix, names = matrix[:, kept], [names[j] for j in kept]
+    if not (ids and names):
+        raise source.error("has no genes or no samples to read.")
+    values = (
+        matrix.astype(float).toarray("C")
+        if sparse.issparse(matrix)
+        else np.array(matrix, float, order="C")
+    )
+    source = replace(source, name=f"{source.name}, matrix {chosen!r}")
+    return _without_summaries(
+        values, Margins(source, list(range(len(ids))), ids, other_ids, names), options
+    )
+
+
+def in_memory(part: Any) -> Any:
+    """Load a part of an AnnData that is backed by a file, or that Dask has yet to compute."""
+    if isinstance(part, pd.DataFrame):
+        return part
+    part = part.to_memory() if hasattr(part, "to_memory") else part
+    part = part.compute() if hasattr(part, "compute") else part
+    return part if sparse.issparse(part) or isinstance(part, pd.DataFrame) else np.asarray(part)
+
+
+def load_anndata(path: Path) -> Any:
+    """Open an .h5ad file that is within the size limit."""
+    try:
+        import anndata
+        import h5py
+    except ImportError as error:
+        raise missing_extra("Reading .h5ad files", "anndata", "anndata") from error
+
+    source = Source(str(path))
+    try:
+        with h5py.File(path) as file:
+            for key in ("X", "raw/X", *(f"layers/{name}" for name in file.get("layers", ()))):
+                if key in file:
+                    shape = file[key].attrs.get("shape", getattr(file[key], "shape", None))
+                    source.check_size(0 if shape is None else math.prod(map(int, shape)), "cells")
+        with warnings.catch_warnings():
+            # Repeated names become an error that gives their place.
+            warnings.filterwarnings("ignore", message=".*names are not unique")
+            return anndata.read_h5ad(path)
+    except (TooLargeError, MemoryError):
+        raise
+    except Exception as error:  # anndata has no one error type for a file of another layout.
+        text = f"is not a readable AnnData file ({error}). Write it again with write_h5ad."
+        raise source.error(text) from error

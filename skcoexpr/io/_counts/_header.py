@@ -1,13 +1,14 @@
 """Finding the header of a count table among titles, comments and counts."""
 
 import re
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from skcoexpr._wording import listing, quote
 from skcoexpr.io._labels import is_annotation_label, is_gene_id_label, is_gene_label, shape_of
 from skcoexpr.io._text import Row, Table, body_of, is_missing, is_number, option, usual_width
 
-from ._summary_rows import STAR_ROWS, is_counter_summary
+from ._matrix import STAR_ROWS, is_counter_summary
 
 _SIZE = re.compile(r"\d{1,12}")
 STAR_LABELS = ["gene", "unstranded", "stranded_first", "stranded_second"]
@@ -27,30 +28,28 @@ def find_header(table: Table, header_line: int | None, lone_sample: str, in_fold
     rows = table.head()
     width = usual_width(body_of(rows))
     if width < 2:
-        raise ValueError(
-            f"{table.source} has only one column. A count table has gene ids and a column for "
-            "each sample, separated by tabs, commas, semicolons or spaces."
+        raise table.error(
+            "has only one column. A count table has gene ids and a column for each sample, "
+            "separated by tabs, commas, semicolons or spaces."
         )
     if rows[0].cell(0) in ("#1.2", "#1.3"):
         return _gct_header(table, rows)
     if header_line:
         stated = next(table.rows(after=header_line - 1), None)
         if stated is None or stated.line != header_line:
-            raise ValueError(f"{table.place(header_line)} is blank, so it is not the header.")
+            raise table.error("is blank, so it is not the header.", header_line)
         return _labelled(table, stated, width)
 
     first_counts = _first_row_of_counts(table, rows)
-    if header_line is None:
-        found = _header_row(table, rows, first_counts, width)
-        if found:
-            if found.line > rows[0].line:
-                table.notes.append(f"Skipped titles or comments above line {found.line}.")
-            return _labelled(table, found, width)
+    if header_line is None and (found := _header_row(table, rows, first_counts, width)):
+        if found.line > rows[0].line:
+            table.notes.append(f"Skipped titles or comments above line {found.line}.")
+        return _labelled(table, found, width)
 
-    n_attributes = _n_attributes(table) or _n_leading_words(body_of(rows), width)
+    n_attributes = _n_attributes(table) or next(_numeric_columns(body_of(rows)), 1) - 1
     n_samples = width - 1 - n_attributes
     unnamed = ["gene", *[""] * n_attributes]
-    is_htseq = _ends_like_htseq(table)
+    is_htseq = _htseq_summary(table)
     # A first row that is like the next is no header of numbered samples.
     starts_with_gene = n_attributes or len({shape_of(row.cell(0)) for row in rows[:2]}) == 1
     if width == 4 and first_counts.cell(0) in STAR_ROWS:
@@ -61,40 +60,36 @@ def find_header(table: Table, header_line: int | None, lone_sample: str, in_fold
         labels = [*unnamed, *(f"sample{i + 1}" for i in range(n_samples))]
         table.notes.append("The table has no header, so its samples were numbered.")
     else:
-        raise ValueError(
-            f"{table.place(first_counts.line)}: found numbers ({listing(first_counts.cells, 4)}) "
-            "where a header of sample names should be. Add a header, or set "
-            f"{option('header_line')} to {first_counts.line} if these are the names, or to 0 "
-            "if the file has none."
+        text = (
+            f": found numbers ({listing(first_counts.cells, 4)}) where a header of sample names "
+            f"should be. Add a header, or set {option('header_line', first_counts.line)} if these "
+            f"are the names, or {option('header_line', 0)} if the file has none."
         )
+        raise table.error(text, first_counts.line, option="header_line")
     # Full rows above the first sound one are genes with a bad cell, and must not be skipped.
     first = next(row for row in rows if len(row.cells) >= width and not row.is_comment)
     return Header(labels, min(first.line, first_counts.line) - 1, n_annotations=n_attributes)
 
 
+def _htseq_summary(table: Table) -> Row | None:
+    last_rows = table.rows(after=max(len(table.lines) - 10, 0))
+    return next((row for row in last_rows if is_counter_summary(row.cell(0))), None)
+
+
 def _n_attributes(table: Table) -> int:
     """Count the columns that describe genes: htseq-count leaves them blank in its summary rows."""
-    for row in table.rows(after=max(len(table.lines) - 10, 0)):
-        if is_counter_summary(row.cell(0)):
-            return next((j - 1 for j in range(1, len(row.cells)) if row.cell(j)), 0)
-    return 0
+    row = _htseq_summary(table) or Row(0, [])
+    return next((j for j, cell in enumerate(row.texts[1:]) if cell), 0)
 
 
-def _n_leading_words(rows: list[Row], width: int) -> int:
-    """Count the columns of text between the ids and the first column of numbers."""
-    for j in range(1, width):
-        if 2 * sum(is_number(row.cell(j)) for row in rows) >= len(rows):
-            return j - 1
-    return 0
+def _numeric_columns(rows: list[Row]) -> Iterator[int]:
+    """Yield the columns, but the first, in which at least half of the cells are numbers."""
+    columns = range(1, usual_width(rows))
+    return (j for j in columns if 2 * sum(is_number(row.cell(j)) for row in rows) >= len(rows))
 
 
 def _first_row_of_counts(table: Table, rows: list[Row]) -> Row:
-    body = body_of(rows)[-20:]
-    numeric = [
-        column
-        for column in range(1, usual_width(body))
-        if 2 * sum(is_number(row.cell(column)) for row in body) >= len(body)
-    ]
+    numeric = list(_numeric_columns(body_of(rows)[-20:]))
     for row in rows:
         n_numbers = sum(is_number(row.cell(column)) for column in numeric)
         if not row.is_comment and 2 * n_numbers > len(numeric):
@@ -102,7 +97,7 @@ def _first_row_of_counts(table: Table, rows: list[Row]) -> Row:
     # With no sound row, the last stands in, and the cells' own checks name the fault.
     if len(rows) > 1 and not rows[-1].is_comment:
         return rows[-1]
-    raise ValueError(f"{table.source} has no rows of counts.")
+    raise table.error("has no rows of counts.")
 
 
 def _header_row(table: Table, rows: list[Row], first_counts: Row, width: int) -> Row | None:
@@ -121,7 +116,7 @@ def _header_row(table: Table, rows: list[Row], first_counts: Row, width: int) ->
         [row for row in wide if len(row.cells) == width - 1][-1:],
         [row for row in wide if len(row.cells) >= width],
     ):
-        if fitting and (len(fitting[0].cells) > 1 or not _ends_like_htseq(table)):
+        if fitting and (len(fitting[0].cells) > 1 or not _htseq_summary(table)):
             return _or_short_header_above(fitting[0], wide, width)
     is_short = len(first_counts.cells) == width - 1 and is_number(first_counts.cell(0))
     has_blank_corner = not first_counts.cell(0) and any(row.cell(0) for row in body_of(rows))
@@ -156,40 +151,33 @@ def _commented_header(table: Table, row: Row, width: int) -> Row | None:
 
 
 def _labelled(table: Table, row: Row, width: int) -> Header:
-    labels = [cell.strip() for cell in row.cells]
+    labels = row.texts
     if len(labels) == width - 1:
         first = next((r for r in table.rows(after=row.line) if not r.is_comment), row)
         has_ids_second = not is_number(first.cell(1)) or first.cell(0).isdigit()
         if not labels[0] or (is_gene_id_label(labels[0]) and not has_ids_second):
-            raise ValueError(
-                f"{table.place(row.line)}: the header has {len(labels)} cells but the rows have "
-                f"{width}. Add the name that is missing after {quote(labels[-1])}."
+            text = f": the header has {len(labels)} cells but the rows have {width}."
+            raise table.error(
+                f"{text} Add the name that is missing after {quote(labels[-1])}.", row.line
             )
         table.notes.append("The header is one cell short, as R writes it.")
         labels.insert(0, "")
     return Header(labels, row.line, n_annotations=_n_attributes(table))
 
 
-def _ends_like_htseq(table: Table) -> bool:
-    last_rows = table.rows(after=max(len(table.lines) - 10, 0))
-    return any(is_counter_summary(row.cell(0)) for row in last_rows)
-
-
 def _gct_header(table: Table, rows: list[Row]) -> Header:
     sizes = " ".join(rows[1].cells).split()
     if len(rows) < 4 or len(sizes) not in (2, 4) or not all(map(_SIZE.fullmatch, sizes)):
-        raise ValueError(
-            f"{table.place(rows[1].line)}: a GCT file gives its numbers of genes and samples "
-            "here, then a header and the genes. Correct the line, or remove the two lines "
-            "above the header."
+        text = (
+            ": a GCT file gives its numbers of genes and samples here, then a header and the "
+            "genes. Correct the line, or remove the two lines above the header."
         )
+        raise table.error(text, rows[1].line)
     n_genes, n_samples, n_annotations, n_sample_rows = map(int, [*sizes, "1", "0"][:4])
-    labels = [cell.strip() for cell in rows[2].cells]
-    if len(labels) != 1 + n_annotations + n_samples:
-        raise ValueError(
-            f"{table.place(rows[1].line)} declares {n_samples} samples, but the header names "
-            f"{len(labels) - 1 - n_annotations}. Correct the number or the header."
-        )
+    labels = rows[2].texts
+    if (n_named := len(labels) - 1 - n_annotations) != n_samples:
+        text = f"declares {n_samples} samples, but the header names {n_named}. Correct one of them."
+        raise table.error(text, rows[1].line)
     table.notes.append("The format is GCT.")
     last = rows[min(2 + n_sample_rows, len(rows) - 1)]
     return Header(labels, last.line, n_genes, n_annotations)

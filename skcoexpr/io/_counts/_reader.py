@@ -2,27 +2,19 @@
 
 import os
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
-from functools import partial
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from skcoexpr.io._labels import as_list, shorten_paths, stems
-from skcoexpr.io._text import option, read_table, texts
+from skcoexpr.io._labels import as_list
+from skcoexpr.io._text import Source, option, texts
 
-from ._anndata import is_anndata, is_hdf5, load_anndata, read_anndata
-from ._folder import read_sample_files
-from ._frame import read_frame
-from ._header import find_header
-from ._matrix import check_ignored, finish
+from ._files import read_files
+from ._frame import is_hdf5, load_anndata, read_anndata, read_frame
+from ._missing import settle_missing
 from ._options import CountOptions
-from ._orientation import check_orientation, transpose_table
-from ._star import STRAND_COLUMNS, infer_strand, is_star
-from ._table import read_count_table
 
 
 def read_counts(
@@ -40,6 +32,7 @@ def read_counts(
     transpose: bool | None = None,
     sum_repeats: bool = False,
     input: str = "counts",
+    missing: str | None = None,
 ) -> pd.DataFrame:
     """Read a table of counts, whose format is recognised from its content.
 
@@ -50,7 +43,7 @@ def read_counts(
     path : str, path-like, DataFrame or AnnData
         Delimited text (plain or compressed), an .xlsx workbook, an .h5ad file, or a folder with
         one file for each sample. The limits are 500 MB after decompression, 100 million cells
-        and 5 million lines. A frame or an AnnData gets the same checks, and is not changed.
+        and 5 million lines. A frame or an AnnData is taken as it is, and gets the same checks.
     ignore_columns : str or sequence of str, optional
         Columns to leave out. For a folder, samples or file names.
     gene_column : str, optional
@@ -79,6 +72,9 @@ def read_counts(
     input : {"counts", "normalized", "log"}, default="counts"
         The kind of values. Only logarithms may be negative. Of a table that has both counts and
         FPKM or TPM, this chooses which are read.
+    missing : {"drop", "fill"}, optional
+        Leave out the genes that lack a value, or put in their mean if they have at least half.
+        By default a missing value is an error.
 
     Returns
     -------
@@ -90,91 +86,36 @@ def read_counts(
 
     Raises
     ------
-    ValueError
+    InputError
         If the file is ambiguous, damaged or too large, a count is missing, negative or not a
         number, or a gene or sample name is repeated.
     """
+    given = {name: value for name, value in locals().items() if name not in ("path", "samples")}
+    listed = [] if samples is None else [texts([samples] if isinstance(samples, str) else samples)]
     options = CountOptions(
-        as_list(ignore_columns),
-        gene_column,
-        header_line,
-        decimal,
-        encoding,
-        sheet,
-        strand,
-        layer,
-        transpose,
-        sum_repeats,
-        input,
-        name_lists=[]
-        if samples is None
-        else [texts([samples] if isinstance(samples, str) else samples)],
+        **given | {"ignore_columns": as_list(ignore_columns), "name_lists": listed}
     )
-    return read_counts_with(path, options)
+    return settle_missing(read_values(path, options), options)
 
 
-def read_counts_with(source: Any, options: CountOptions) -> pd.DataFrame:
-    """Do the work of ``read_counts``."""
+def read_values(source: Any, options: CountOptions) -> pd.DataFrame:
+    """Return the table as floats. If ``options.missing`` is set, NaN is left for the caller."""
     notes: list[str] = []
-    if is_anndata(source):
-        return finish(read_anndata(source, "The AnnData", options, notes), notes)
-    is_path = isinstance(source, str | os.PathLike)
-    if is_path and is_hdf5(source := Path(source).expanduser()):
-        return finish(read_anndata(load_anndata(source), str(source), options, notes), notes)
-    if options.layer is not None:
+    name = "The AnnData"
+    if isinstance(source, str | os.PathLike) and is_hdf5(source := Path(source).expanduser()):
+        name, source = str(source), load_anndata(source)
+    is_anndata = all(hasattr(source, part) for part in ("obs_names", "var_names", "layers"))
+    if options.layer is not None and not is_anndata:
         notes.append(f"This is not an AnnData file, so {option('layer')} has no effect.")
-    if is_path:
-        return finish(_read_files(source, options, notes), notes)
-    if isinstance(source, np.ndarray) and source.ndim == 2:
-        source = pd.DataFrame(source)
-    if not isinstance(source, pd.DataFrame):
-        raise TypeError(
-            f"Counts must be a path, a pandas frame or an AnnData, not {type(source).__name__}."
-        )
-    return finish(read_frame(source, options, notes), notes)
-
-
-def _read_files(source: Path, options: CountOptions, notes: list[str]) -> pd.DataFrame:
-    in_folder = source.is_dir()
-    if in_folder:
-        if options.transpose:
-            notes.append(f"Each file is a sample, so {option('transpose')} has no effect.")
-        each = replace(options, ignore=[], name_lists=[], transpose=False)
-        frames = read_sample_files(source, partial(_read_file, each, True), options, notes)
+    if is_anndata:
+        frame = read_anndata(source, Source(name, "position", notes), options)
+    elif isinstance(source, Path):
+        frame = read_files(source, options, notes)
+    elif isinstance(source, pd.DataFrame | np.ndarray) and source.ndim == 2:
+        data = source if isinstance(source, pd.DataFrame) else pd.DataFrame(source)
+        frame = read_frame(data, options, notes)
     else:
-        (name,) = stems([str(source)])
-        frames = {name: _read_file(options, False, source, name, notes)}
-
-    from_star = {name: frame for name, frame in frames.items() if is_star(list(frame.columns))}
-    if from_star:
-        column = STRAND_COLUMNS[options.strand or infer_strand(from_star, str(source), notes)]
-        frames |= {name: frame[[column]] for name, frame in from_star.items()}
-    elif options.strand is not None:
-        notes.append(f"These are not STAR's files, so {option('strand')} has no effect.")
-    first = next(iter(frames.values()))
-    if not (in_folder or from_star):
-        return first
-    joined = pd.DataFrame({name: frame.iloc[:, 0] for name, frame in frames.items()})
-    joined.attrs = first.attrs
-    return joined
-
-
-def _read_file(
-    options: CountOptions, in_folder: bool, file: Path, sample: str, notes: list[str]
-) -> pd.DataFrame:
-    table = read_table(file, options.encoding, options.sheet, numeric=True)
-    header = find_header(table, options.header_line, sample, in_folder)
-    labels = header.labels
-    if options.transpose:
-        table, header = transpose_table(table, header, options)
-        labels = header.labels + labels
-    elif options.transpose is None:
-        # More rows than these settle that the table is not wide.
-        rows = islice(table.rows(after=header.last_line), len(labels) + 100)
-        names = [row.cell(0) for row in rows]
-        check_orientation(table.source, labels[0], labels[1:], names, options)
-    if options.ignore:
-        check_ignored(options.ignore, shorten_paths(labels) + labels, file, options.name_lists)
-    frame = read_count_table(table, header, sample, options)
-    notes.extend(table.notes)
+        kind = type(source).__name__
+        raise TypeError(f"Counts must be a path, a pandas frame or an AnnData, not {kind}.")
+    frame.attrs["notes"] = notes
     return frame

@@ -7,14 +7,12 @@ from typing import Any
 import pandas as pd
 
 from skcoexpr._wording import listing, plural
-from skcoexpr.exceptions import InputWarning
+from skcoexpr.exceptions import InputError
 from skcoexpr.io._gene_tables import GeneTable, KnownGenes, genes_in, read_gene_table
 from skcoexpr.io._labels import is_gene_label, shape_of, statistic_in
-from skcoexpr.io._text import Row, is_missing, is_number, open_table, option, warn
+from skcoexpr.io._text import FrameTable, Row, is_number, open_table
 
 from ._significance import significant_rows
-
-_COLUMN = option("column", "genes-")
 
 
 class _GeneList(list[str]):
@@ -67,7 +65,7 @@ def read_gene_list(
 
     Raises
     ------
-    ValueError
+    InputError
         If no gene is left, or the column for a threshold is absent or ambiguous.
 
     Warns
@@ -78,46 +76,49 @@ def read_gene_list(
     known = KnownGenes(genes)
     if not isinstance(path, str | os.PathLike | pd.DataFrame):
         path, column = _as_frame(path), "gene"
-    table = open_table(path, "The gene list", encoding, sheet, "genes-")
-    named = {str(name) for name in (column, fdr_column) if name and not str(name).isdigit()}
+    table = open_table(path, "The gene list", encoding, sheet)
+    is_file = not isinstance(table, FrameTable)
 
     def is_labelled(row: Row) -> bool:
-        cells = [cell.strip() for cell in row.cells[:200]]
-        if not named.isdisjoint(cells):
-            return True
+        cells = row.texts[:200]
         is_data = any(cell in known.ids or is_number(cell) for cell in cells)
         return not is_data and any(is_gene_label(cell) or statistic_in(cell) for cell in cells)
 
-    data = read_gene_table(table, known, is_labelled)
+    data = read_gene_table(table, known, is_labelled, [column, fdr_column])
     if not data.rows:
-        raise ValueError(f"{table.source} lists no genes. Give one id on each line.")
-    columns = _find_columns(data, known) if column is None else [data.require(column, _COLUMN)]
+        raise table.error("lists no genes. Give one id on each line.")
+    columns = _find_columns(data, known) if column is None else [data.require(column, "column")]
     kept = significant_rows(data, columns, fdr, fdr_column, min_log_fold)
     ids = [gene for row in kept for j in columns for gene in _ids_in(row.cell(j), known)]
-    if len(data.labels) > 1 and column is None and not table.is_frame:
+    if len(data.labels) > 1 and column is None and is_file:
         # An id may hold a space or a comma, which then seems to be a separator.
         lines = [table.lines[row.line - 1].strip() for row in kept]
-        if any(
-            line in known.ids and len(row.cells) > 1 for line, row in zip(lines, kept, strict=True)
-        ):
+        if any(lines[i] in known.ids for i, row in enumerate(kept) if len(row.cells) > 1):
             ids, columns = lines, []
-    if data.has_header and not table.is_frame:
+    if data.has_header and is_file:
         table.notes.append(f"Took {listing(filter(None, data.labels), 5)} for a header.")
     if len(data.labels) > 1 and columns:
         where = data.name(columns[0]) if len(columns) == 1 else f"{len(columns):,} columns"
         table.notes.append(f"Took the ids from {where}.")
-    return _matched(list(dict.fromkeys(ids)), known, table.source, table.notes)
+    matches = known.match(ids := list(dict.fromkeys(ids)), table)
+    listed = _GeneList(dict.fromkeys(g for genes in matches.genes_of.values() for g in genes))
+    summary = f"{table.name} names {plural(len(listed), 'gene')}."
+    listed.notes = [*table.notes, *matches.notes(), summary]
+    if unknown := [gene for gene in ids if gene not in matches.genes_of]:
+        text = f"lacks {len(unknown):,} of the {len(ids):,} ids: {listing(unknown, 5)}."
+        table.warn(f": the count table {text}", genes=unknown)
+    return listed
 
 
 def _as_frame(ids: Iterable[Any]) -> pd.DataFrame:
     listed = sorted(ids, key=str) if isinstance(ids, set | frozenset) else list(ids)
     if listed and pd.api.types.infer_dtype(listed) == "boolean":
-        raise ValueError("The gene list is a mask. Give the ids, as in counts.index[mask].")
+        raise InputError("The gene list is a mask. Give the ids, as in counts.index[mask].")
     return pd.DataFrame({"gene": listed}, dtype=object)
 
 
 def _ids_in(cell: str, known: KnownGenes) -> list[str]:
-    return genes_in(cell, known) if cell in known.ids or not is_missing(cell) else []
+    return genes_in(cell, known) if known.is_listed(cell) else []
 
 
 def _find_columns(data: GeneTable, known: KnownGenes) -> list[int]:
@@ -134,7 +135,7 @@ def _find_columns(data: GeneTable, known: KnownGenes) -> list[int]:
     is_results = any(map(statistic_in, data.labels))
     columns = [best]
     for j, cells in enumerate(data.inspected):
-        filled = [cell for cell in cells if cell in known.ids or not is_missing(cell)]
+        filled = list(filter(known.is_listed, cells))
         if j == best or not filled or (is_results and not is_gene_label(data.labels[j])):
             continue
         found = [[g for name in genes_in(c, known) for g in known.find(name)] for c in cells]
@@ -155,21 +156,3 @@ def _find_columns(data: GeneTable, known: KnownGenes) -> list[int]:
         if is_more:
             columns.append(j)
     return sorted(columns)
-
-
-def _matched(ids: list[str], known: KnownGenes, source: str, notes: list[str]) -> _GeneList:
-    matches = known.match(ids)
-    if not matches.genes_of:
-        raise ValueError(
-            f"{source} names none of the count table's genes: it has {listing(ids[:3])}, and the "
-            f"table has {listing(sorted(known.ids)[:3])}. Use the table's kind of id."
-        )
-    listed = _GeneList(dict.fromkeys(g for genes in matches.genes_of.values() for g in genes))
-    listed.notes = [*notes, *matches.notes(), f"{source} names {plural(len(listed), 'gene')}."]
-    if unknown := [gene for gene in ids if gene not in matches.genes_of]:
-        message = (
-            f"{source}: the count table lacks {len(unknown):,} of the {len(ids):,} ids: "
-            f"{listing(unknown, 5)}."
-        )
-        warn(InputWarning(message, genes=unknown))
-    return listed

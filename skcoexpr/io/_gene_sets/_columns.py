@@ -13,10 +13,8 @@ from skcoexpr.io._gene_tables import (
     split_ids,
 )
 from skcoexpr.io._labels import is_gene_label, shape_of, simplify
-from skcoexpr.io._text import is_number, option
+from skcoexpr.io._text import is_fraction, option
 
-GENE_COLUMN = option("gene_column", "gene-sets-")
-TERM_COLUMN = option("term_column", "gene-sets-")
 _ASPECT = re.compile(r"(go)?(bp|mf|cc|[pfc]|biologicalprocess|molecularfunction|cellularcomponent)")
 
 
@@ -36,7 +34,7 @@ def find_gene_column(
         [family is None for family in families],
         [is_gene_label(label) - is_term_label(label) for label in data.labels],
         [not data.counts_rows(j) for j in range(len(distinct))],
-        [not any(is_number(c) and not c.isdigit() for c in cells) for cells in distinct],
+        [not any(map(is_fraction, cells)) for cells in distinct],
         [2 * sum(" " in cell for cell in cells) <= len(cells) for cells in distinct],
         [len(cells) > 1 for cells in distinct],
     ]
@@ -50,30 +48,27 @@ def find_gene_column(
         return largest
     if known:  # If no column matches, the caller reports it.
         return columns[0]
-    raise ValueError(
-        f"{data.table.source}: it is not clear which column holds the genes. Set {GENE_COLUMN}, "
-        "or add a header that names the columns 'gene' and 'term'."
+    text = (
+        f": it is not clear which column holds the genes. Set {option('gene_column')}, or add a "
+        "header that names the columns 'gene' and 'term'."
     )
+    raise data.table.error(text, option="gene_column")
 
 
 def find_term_columns(
     data: GeneTable, genes: int, others: list[int], families: list[str | None]
 ) -> list[int]:
+    """Take the best kind of term ids, or else a labelled column, or else the shared names."""
+    labels = data.labels
     values = {j: {cell for cell in data.inspected[j] if not is_blank(cell)} for j in others}
     filled = [j for j in others if values[j]]
     aspects = [j for j in filled if all(_ASPECT.fullmatch(simplify(cell)) for cell in values[j])]
     if len(others) == 1 or not filled or (len(filled) == 1 and not aspects):
         return filled or others[:1]
     names = [
-        j
-        for j in filled
-        if not families[j]
-        and j not in aspects
-        and not all(is_number(cell) and not cell.isdigit() for cell in values[j])
+        j for j in filled if not (families[j] or j in aspects or all(map(is_fraction, values[j])))
     ]
-    labelled = [
-        j for j in names if is_term_label(data.labels[j]) and not is_gene_label(data.labels[j])
-    ]
+    labelled = [j for j in names if is_term_label(labels[j]) and not is_gene_label(labels[j])]
     finest = max(labelled, key=lambda j: len(values[j]), default=None)
 
     for family in FAMILIES:
@@ -82,36 +77,30 @@ def find_term_columns(
             if finest is None or not _is_finer(data, finest, columns[0]):
                 return _complementary(data, columns)
             break
-    if finest is not None and simplify(data.labels[finest]) in ("category", "ontology"):
+    if finest is not None and simplify(labels[finest]) in ("category", "ontology"):
         # Such a column may group the terms of another.
         finer = [j for j in names if len(values[j]) > len(values[finest])]
         finer = [j for j in finer if _is_shared(data, genes, j) and _follows_from(data, j, finest)]
         finest = finer[0] if finer else finest
     if finest is not None:
-        if not any(data.labels[finest + 1 :]) and genes < finest and _is_ragged(data):
-            return list(range(finest, len(data.labels)))
-        return [j for j in filled if shape_of(data.labels[j]) == shape_of(data.labels[finest])]
-    if genes == 0 and _is_ragged(data) and not any(data.labels[2:]):
+        if not any(labels[finest + 1 :]) and genes < finest and _is_ragged(data):
+            return list(range(finest, len(labels)))
+        return [j for j in filled if shape_of(labels[j]) == shape_of(labels[finest])]
+    if genes == 0 and _is_ragged(data) and not any(labels[2:]):
         return others
 
     # A term has several genes; a row number, a symbol or a gene's description has one.
     n_genes = len(set(data.inspected[genes]))
-    shared = [j for j in names if len(values[j]) > 1 and _is_shared(data, genes, j)]
-    shared = (
-        shared or [j for j in names if len(values[j]) > 1 and len(values[j]) != n_genes] or names
-    )
+    varied = [j for j in names if len(values[j]) > 1]
+    shared = [j for j in varied if _is_shared(data, genes, j)]
+    shared = shared or [j for j in varied if len(values[j]) != n_genes] or names
     # Of the rest, a source or a description follows from the term.
     best = max(shared, key=lambda j: len(values[j]), default=None)
     if best is not None and all(_follows_from(data, best, j) for j in shared):
         return [best]
-    raise ValueError(
-        f"{data.table.source}: it is not clear which column holds the terms. Set {TERM_COLUMN} to "
-        f"one of: {', '.join(_example(data, j) for j in (shared or filled)[:10])}."
-    )
-
-
-def _example(data: GeneTable, j: int) -> str:
-    return f"{data.name(j)} (as {quote(next(filter(None, data.inspected[j])))})"
+    choices = (f"{data.name(j)} (as {quote(min(values[j]))})" for j in (shared or filled)[:10])
+    text = f": it is not clear which column holds the terms. Set {option('term_column')} to one of"
+    raise data.table.error(f"{text}: {', '.join(choices)}.", option="term_column")
 
 
 def _is_ragged(data: GeneTable) -> bool:

@@ -13,8 +13,17 @@ from skcoexpr.io._gene_tables import (
     is_term_label,
     split_ids,
 )
-from skcoexpr.io._labels import check_names, is_gene_label, is_row_number_label, shape_of, simplify
-from skcoexpr.io._text import Row, Table, body_of, is_missing, is_number, option, usual_width
+from skcoexpr.io._labels import is_gene_label, is_row_number_label, shape_of, simplify
+from skcoexpr.io._text import (
+    FrameTable,
+    Row,
+    Table,
+    body_of,
+    is_fraction,
+    is_missing,
+    option,
+    usual_width,
+)
 
 _GAF_ID, _GAF_SYMBOL, _GAF_QUALIFIER, _GAF_TERM, _GAF_ASPECT, _GAF_SYNONYMS = 1, 2, 3, 4, 8, 10
 _COLUMNS_TO_INSPECT = 30
@@ -41,7 +50,7 @@ def find_layout(table: Table, known: KnownGenes) -> str:
     head = table.head()
     if head[0].cell(0).startswith("!gaf-version") or all(map(_is_gaf_row, body_of(head))):
         return "gaf"
-    name = table.source.lower().replace("\\", "/").rpartition("/")[2]
+    name = table.name.lower().replace("\\", "/").rpartition("/")[2]
     if ".gmt" in name or ".gmx" in name:
         return "rows" if ".gmt" in name else "columns"
     rows = [Row(r.line, r.cells[:_COLUMNS_TO_INSPECT]) for r in _set_rows(head)]
@@ -49,7 +58,7 @@ def find_layout(table: Table, known: KnownGenes) -> str:
         return "table"
     if _has_a_set_in_each_column(rows, known):
         return "columns"
-    if table.is_frame or (len(rows[0].cells) > 2 and is_labelled(rows[0])):
+    if isinstance(table, FrameTable) or (len(rows[0].cells) > 2 and is_labelled(rows[0])):
         # A header of three labels may stand over GMT rows, whose genes run on past it.
         runs_on = (
             usual_width(rows) > len(rows[0].cells) + 1 or len({len(r.cells) for r in rows}) > 3
@@ -60,11 +69,12 @@ def find_layout(table: Table, known: KnownGenes) -> str:
         return "table"
     has_header = not _share_of_genes(rows[0].cells, known) and not is_labelled(rows[0])
     if has_header and _share_of_genes([row.cell(0) for row in rows[1:]], known) > 0.5:
-        raise ValueError(
-            f"{table.source} has a header, and genes in several columns, so its layout is not "
-            f"clear. Set {option('layout', 'gene-sets-')} to 'columns' for a set in each column, "
-            "or to 'table' for genes beside their terms."
+        text = (
+            "has a header, and genes in several columns, so its layout is not clear. Set "
+            f"{option('layout', 'columns')} for a set in each column, or "
+            f"{option('layout', 'table')} for genes beside their terms."
         )
+        raise table.error(text, option="layout")
     return "rows"
 
 
@@ -92,7 +102,7 @@ def _has_a_set_in_each_column(rows: list[Row], known: KnownGenes) -> bool:
     if width < 2 or not body or is_labelled(header) or max(len(r.cells) for r in body) > width:
         return False
     full = [[row.cell(j) for row in body] for j in range(width) if header.cell(j)]
-    columns = [[c for c in cells if c in known.ids or not is_missing(c)] for cells in full]
+    columns = [list(filter(known.is_listed, cells)) for cells in full]
     if len(columns) < width or any(len(set(cells)) < 0.9 * len(cells) for cells in columns):
         return False
     if any(map(column_family, columns)):
@@ -130,11 +140,8 @@ def _has_a_set_in_each_row(rows: list[Row], known: KnownGenes) -> bool:
     if not n_found and any(map(known.find, names + seconds)):
         return False
     others = [cell for cell in members if not known.find(cell)]
-    is_no_gene = [
-        bool(family_of(cell) or set(" ,;|") & set(cell) or (is_number(cell) and not cell.isdigit()))
-        for cell in others
-    ]
-    if sum(is_no_gene) > 0.1 * len(members):
+    n_no_genes = sum(bool(family_of(c) or set(" ,;|") & set(c) or is_fraction(c)) for c in others)
+    if n_no_genes > 0.1 * len(members):
         return False
     # A GMT file may give each set's id as its description, but no id twice.
     ids = [term for cell in seconds for term in split_ids([cell], {})[cell] if is_term_id(term)]
@@ -156,18 +163,18 @@ def _is_gaf_row(row: Row) -> bool:
 
 def read_gaf(table: Table, known: KnownGenes) -> Annotation:
     """Read a GAF file without its NOT rows, by the kind of name that the count table has."""
-    terms, n_negated = [], 0
+    terms, n_not = [], 0
     names: dict[str, list[str]] = {"ids": [], "symbols": [], "synonyms": []}
     for row in table.rows():
         if row.is_comment:
             continue
         if ":" not in row.cell(_GAF_TERM):
-            raise ValueError(
-                f"{table.place(row.line)}: a GAF row has a term such as GO:0008150 in its fifth "
-                "column, and this one has none. Correct or remove the row."
+            text = (
+                ": a GAF row has a term such as GO:0008150 in its fifth column, and this has none."
             )
+            raise table.error(f"{text} Correct or remove the row.", row.line)
         if "NOT" in row.cell(_GAF_QUALIFIER).upper().split("|"):
-            n_negated += 1
+            n_not += 1
             continue
         terms.append(row.cell(_GAF_TERM))
         for cells, j in zip(names.values(), (_GAF_ID, _GAF_SYMBOL, _GAF_SYNONYMS), strict=True):
@@ -179,9 +186,7 @@ def read_gaf(table: Table, known: KnownGenes) -> Annotation:
     # Synonyms hold the locus tags of plants and bacteria, but also the names of other genes.
     n_found["synonyms"] //= 2
     kind = max(n_found, key=n_found.__getitem__)
-    table.notes.append(
-        f"The format is GAF. Took the genes' {kind}; NOT rows left out: {n_negated:,}."
-    )
+    table.notes.append(f"The format is GAF. Took the genes' {kind}; NOT rows left out: {n_not:,}.")
     annotation = Annotation()
     for term, cell in zip(terms, names[kind], strict=True):
         genes = filter(known.find, cell.split("|")) if kind == "synonyms" else [cell]
@@ -194,20 +199,15 @@ def read_rows(table: Table, known: KnownGenes) -> Annotation:
     rows = [row for row in table.rows() if len(row.cells) > 1 and not row.is_comment]
     if rows and is_labelled(rows[0]) and not any(map(known.find, rows[0].cells)):
         del rows[0]
-    check_names(
-        [row.cell(0) for row in rows],
-        "term",
-        lambda i: table.position(rows[i].line),
-        table.source,
-        "A GMT file has one line for each term. For genes beside their terms, set "
-        f"{option('layout', 'gene-sets-')} to 'table'.",
-    )
+    terms, as_table = [row.cell(0) for row in rows], option("layout", "table")
+    advice = f"A GMT file has one line for each term. For genes beside their terms, set {as_table}."
+    table.check_names(terms, "term", lambda i: table.position(rows[i].line), advice)
     table.notes.append("The format is GMT: each line has a term in column 1, and then its genes.")
     first_gene = 2
     if _has_genes_second(rows, known):
         first_gene = 1
         table.notes.append("Its second column holds genes, not descriptions.")
-    members = {row.cell(0): list(map(str.strip, row.cells[first_gene:])) for row in rows}
+    members = {row.cell(0): row.texts[first_gene:] for row in rows}
     if all(len(genes) <= 1 for genes in members.values()):
         members = {term: genes_in("".join(genes), known) for term, genes in members.items()}
     descriptions = {
@@ -239,20 +239,20 @@ def read_columns(table: Table, known: KnownGenes) -> Annotation:
     """Read a term from the top of each column, and its genes from below."""
     header, *rows = _set_rows(list(table.rows())) or [Row(0, [])]
     if long := next((row for row in rows if len(row.cells) > len(header.cells)), None):
-        raise ValueError(f"{table.place(long.line)} has more cells than there are names of sets.")
-    terms = [cell.strip() for cell in header.cells]
-    check_names(terms, "term", lambda j: f"column {j + 1}", table.source, "Rename one.")
+        raise table.error("has more cells than there are names of sets.", long.line)
+    terms = header.texts
+    table.check_names(terms, "term", lambda j: f"column {j + 1}")
     annotation = Annotation({term: [] for term in terms})
-    is_gmx = ".gmx" in table.source.lower()
-    second = [cell.strip() for cell in rows[0].cells] if rows else []
+    is_gmx = ".gmx" in table.name.lower()
+    second = rows[0].texts if rows else []
     is_text = is_gmx or any(" " in cell or simplify(cell) == "na" for cell in second)
     if is_text and not any(map(known.find, second)):
-        texts = zip(terms, second, strict=False)
-        annotation.descriptions = {term: text for term, text in texts if not is_missing(text)}
+        pairs = zip(terms, second, strict=False)
+        annotation.descriptions = {term: text for term, text in pairs if not is_missing(text)}
         rows = rows[1:]
     for row in rows:
-        for term, gene in zip(terms, map(str.strip, row.cells), strict=False):
-            if gene in known.ids or not is_missing(gene):
+        for term, gene in zip(terms, row.texts, strict=False):
+            if known.is_listed(gene):
                 annotation.members[term].append(gene)
     table.notes.append(f"Read a set from each column: {listing(terms, 5)}.")
     return annotation

@@ -1,6 +1,7 @@
 """The public reader of gene sets: any number of sources, matched to the count table's genes."""
 
 import contextlib
+import itertools
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -10,15 +11,13 @@ from typing import Any
 import pandas as pd
 
 from skcoexpr._wording import listing, plural, quote
-from skcoexpr.exceptions import InputWarning
+from skcoexpr.exceptions import InputError
 from skcoexpr.io._gene_tables import CASE, GeneTable, KnownGenes, is_term_id, read_gene_table
-from skcoexpr.io._text import Table, open_table, option, texts, warn
+from skcoexpr.io._text import Source, Table, check_choice, open_table, option, texts
 
-from ._columns import GENE_COLUMN, TERM_COLUMN
 from ._layouts import Annotation, find_layout, is_labelled, read_columns, read_gaf, read_rows
 from ._table import read_set_table
 
-_LAYOUT = option("layout", "gene-sets-")
 _READERS = {"gaf": read_gaf, "rows": read_rows, "columns": read_columns}
 
 
@@ -39,8 +38,8 @@ class _Choices:
     is_strict: bool
     used: set[str | int] = field(default_factory=set)
 
-    def position(self, data: GeneTable, name: str | int, option: str) -> int | None:
-        found = data.require(name, option) if self.is_strict else data.find(name)
+    def position(self, data: GeneTable, name: str | int, keyword: str) -> int | None:
+        found = data.require(name, keyword) if self.is_strict else data.find(name)
         if found is not None:
             self.used.add(name)
         return found
@@ -88,7 +87,7 @@ def read_gene_sets(
 
     Raises
     ------
-    ValueError
+    InputError
         If a source is ambiguous, holds no sets, or names none of ``genes``.
 
     Warns
@@ -96,35 +95,33 @@ def read_gene_sets(
     InputWarning
         If few ids match, or most match only in another letter case.
     """
-    if layout not in (None, "table", "rows", "columns"):
-        raise ValueError(f"Set {_LAYOUT} to 'table', 'rows' or 'columns', not {layout!r}.")
+    check_choice("layout", layout, ("table", "rows", "columns"))
     sources = list(path) if isinstance(path, list | tuple) else [path]
     if not sources:
-        raise ValueError("No gene sets were given. Give a file, or a mapping from terms to genes.")
+        raise InputError("No gene sets were given. Give a file, or a mapping from terms to genes.")
     terms = [term_column] if isinstance(term_column, str | int) else list(term_column or ())
     choices = _Choices(layout, gene_column, terms, is_strict=len(sources) == 1)
     known = KnownGenes(genes)
     notes: list[str] = []
     read = []
-    for number, source in enumerate(sources, 1):
-        name = "The annotation" + f" {number}" * (len(sources) > 1)
-        label = str(number)
-        if isinstance(source, Mapping):
-            annotation = _from_mapping(source, name)
-        elif isinstance(source, str | os.PathLike | pd.DataFrame):
-            table = open_table(source, name, encoding, sheet, "gene-sets-")
-            name, label = table.source, label if table.is_frame else Path(table.source).name
-            annotation = _from_table(table, known, choices, notes)
-        else:
-            raise TypeError(
-                "Gene sets must be a path, a frame or a mapping from terms to gene ids, not "
-                f"{type(source).__name__}."
+    for number, given in enumerate(sources, 1):
+        source = Source("The annotation" + f" {number}" * (len(sources) > 1))
+        if isinstance(given, Mapping):
+            annotation = _from_mapping(given, source)
+        elif isinstance(given, str | os.PathLike | pd.DataFrame):
+            source, annotation = _from_table(
+                open_table(given, source.name, encoding, sheet), known, choices
             )
-        read.append((label, _matched(annotation, name, known, notes)))
+        else:
+            kinds = "a path, a frame or a mapping from terms to gene ids"
+            raise TypeError(f"Gene sets must be {kinds}, not {type(given).__name__}.")
+        label = Path(given).name if isinstance(given, str | os.PathLike) else str(number)
+        read.append((label, _matched(annotation, source, known)))
+        notes += source.notes
     if unused := [str(c) for c in (gene_column, *terms) if c is not None and c not in choices.used]:
-        raise ValueError(
+        raise InputError(
             f"No table of gene sets has a column {listing(unused)}. Correct or leave out "
-            f"{GENE_COLUMN} and {TERM_COLUMN}."
+            f"{option('gene_column')} and {option('term_column')}."
         )
     merged = read[0][1] if len(read) == 1 else _merge(read, notes)
     gene_sets = _GeneSets(merged.members)
@@ -133,10 +130,10 @@ def read_gene_sets(
     return gene_sets
 
 
-def _from_mapping(sets: Mapping[Any, Iterable[Any]], name: str) -> Annotation:
+def _from_mapping(sets: Mapping[Any, Iterable[Any]], source: Source) -> Annotation:
     for term, genes in sets.items():
         if isinstance(genes, str) or not isinstance(genes, Iterable):
-            raise ValueError(f"{name}: {term!r} must map to a list of gene ids, not {genes!r}.")
+            raise source.error(f": {term!r} must map to a list of gene ids, not {genes!r}.")
     members = {
         str(term): sorted(texts(genes)) if isinstance(genes, set | frozenset) else texts(genes)
         for term, genes in sets.items()
@@ -144,31 +141,28 @@ def _from_mapping(sets: Mapping[Any, Iterable[Any]], name: str) -> Annotation:
     return Annotation(members, dict(getattr(sets, "descriptions", {})))
 
 
-def _from_table(table: Table, known: KnownGenes, choices: _Choices, notes: list[str]) -> Annotation:
+def _from_table(table: Table, known: KnownGenes, choices: _Choices) -> tuple[Source, Annotation]:
     """Read a table; if that finds no genes, lists or names may have hidden its true separator."""
     failure = None
     try:
         annotation = _read_layout(table, known, choices)
-    except ValueError as error:
+    except InputError as error:
         annotation, failure = Annotation(), error
     for other in () if _names_genes(annotation, known) else table.with_other_separators():
         if failure and table.separator != " ":
             break
-        with contextlib.suppress(ValueError):
+        with contextlib.suppress(InputError):
             attempt = _read_layout(other, known, choices)
             if _names_genes(attempt, known) and (known or any(map(is_term_id, attempt.members))):
-                table, annotation, failure = other, attempt, None
-                break
+                return other, attempt
     if failure:
         raise failure
-    notes += table.notes
-    return annotation
+    return table, annotation
 
 
 def _names_genes(annotation: Annotation, known: KnownGenes) -> bool:
-    return any(
-        any(map(known.find, genes) if known else genes) for genes in annotation.members.values()
-    )
+    names = itertools.chain.from_iterable(annotation.members.values())
+    return any(map(known.find, names) if known else names)
 
 
 def _read_layout(table: Table, known: KnownGenes, choices: _Choices) -> Annotation:
@@ -176,78 +170,64 @@ def _read_layout(table: Table, known: KnownGenes, choices: _Choices) -> Annotati
     layout = choices.layout or ("table" if names_columns else find_layout(table, known))
     if layout != "table":
         return _READERS[layout](table, known)
-    named = {
-        str(name) for name in (choices.genes, *choices.terms) if name and not str(name).isdigit()
-    }
-    data = read_gene_table(
-        table,
-        known,
-        lambda row: is_labelled(row) or not named.isdisjoint(map(str.strip, row.cells)),
-    )
-    genes = None if choices.genes is None else choices.position(data, choices.genes, GENE_COLUMN)
-    terms = [choices.position(data, name, TERM_COLUMN) for name in choices.terms]
+    data = read_gene_table(table, known, is_labelled, [choices.genes, *choices.terms])
+    genes = None if choices.genes is None else choices.position(data, choices.genes, "gene_column")
+    terms = [choices.position(data, name, "term_column") for name in choices.terms]
     return read_set_table(data, known, genes, [j for j in terms if j is not None])
 
 
-def _matched(annotation: Annotation, name: str, known: KnownGenes, notes: list[str]) -> Annotation:
+def _matched(annotation: Annotation, source: Source, known: KnownGenes) -> Annotation:
     """Rewrite the genes in the table's ids, once each, and say how well they match."""
-    members = {}
-    for term, genes in annotation.members.items():
-        distinct = dict.fromkeys(genes)
-        distinct.pop("", None)
-        if term and distinct:
-            members[term] = list(distinct)
+    members = {t: list(filter(None, dict.fromkeys(ids))) for t, ids in annotation.members.items()}
+    annotation.members = members = {
+        term: genes for term, genes in members.items() if term and genes
+    }
     if not members:
-        raise ValueError(
-            f"{name} holds no gene sets. Give a GMT file, a GAF file, or a table with a column of "
-            f"genes and a column of terms. For another layout, set {_LAYOUT}."
+        raise source.error(
+            "holds no gene sets. Give a GMT file, a GAF file, or a table with a column of genes "
+            f"and a column of terms. For another layout, set {option('layout')}."
         )
     ids = list(dict.fromkeys(gene for genes in members.values() for gene in genes))
-    summary = f"{name} has {plural(len(members), 'term')}, such as {quote(next(iter(members)))}"
+    summary = (
+        f"{source.name} has {plural(len(members), 'term')}, such as {quote(next(iter(members)))}"
+    )
     if not known:
-        notes.append(f"{summary}, with {plural(len(ids), 'gene')}.")
-        return Annotation(members, annotation.descriptions)
+        source.notes.append(f"{summary}, with {plural(len(ids), 'gene')}.")
+        return annotation
 
-    matches = known.match(ids)
+    matches = known.match(ids, source)
     genes_of = matches.genes_of
-    if not genes_of:
-        raise ValueError(
-            f"{name} names none of the count table's genes: it has ids such as {listing(ids[:3])}, "
-            f"and the table has {listing(sorted(known.ids)[:3])}. Use gene sets with the table's "
-            f"kind of id, or take the table's ids from another column with {option('gene_column')}."
-        )
     covered = {gene for genes in genes_of.values() for gene in genes}
     if loose := matches.notes():
-        notes += loose
-        members = {
-            term: list(dict.fromkeys(g for gene in genes for g in genes_of.get(gene, (gene,))))
-            for term, genes in members.items()
-        }
+        for term, genes in members.items():
+            members[term] = list(dict.fromkeys(g for x in genes for g in genes_of.get(x, (x,))))
     shares = (
         f"{len(genes_of):,} of its {len(ids):,} gene ids ({len(genes_of) / len(ids):.0%}) match, "
         f"and cover {len(covered) / len(known.ids):.0%} of the count table's "
         f"{plural(len(known.ids), 'gene')}"
     )
-    notes.append(f"{summary}; {shares}.")
-    figures = {"n_matched": len(genes_of), "n_ids": len(ids), "n_genes": len(known.ids)}
+    source.notes += [*loose, f"{summary}; {shares}."]
+    figures: dict[str, Any] = {
+        "n_matched": len(genes_of),
+        "n_ids": len(ids),
+        "n_genes": len(known.ids),
+    }
     # Either side may be a small part of the other, so only two low shares are a sign.
     if 2 * len(genes_of) < len(ids) and 2 * len(covered) < len(known.ids):
         ours = next(gene for gene in ids if gene not in genes_of)
         theirs = next(gene for gene in known.ids if gene not in covered)
-        message = (
-            f"{name}: only {shares}. It has ids such as {quote(ours)}, and the table has "
-            f"{quote(theirs)}. Check that both are of one species and one kind of id."
+        text = (
+            f": only {shares}. It has ids such as {quote(ours)}, and the table has {quote(theirs)}."
         )
-        warn(InputWarning(message, **figures))
+        source.warn(f"{text} Check that both are of one species and one kind of id.", **figures)
     if 2 * len(by_case := matches.ways.get(CASE, [])) > len(genes_of):
-        message = (
-            f"{name}: only {len(genes_of) - len(by_case):,} of its {len(ids):,} gene ids match in "
-            f"their letter case. Another {len(by_case):,} were matched without it, such as "
-            f"{quote(by_case[0])} to {quote(genes_of[by_case[0]][0])}. Check that the sets are "
-            "for this species."
+        text = (
+            f": only {len(genes_of) - len(by_case):,} of its {len(ids):,} gene ids match in their "
+            f"letter case. Another {len(by_case):,} were matched without it, such as "
+            f"{quote(by_case[0])} to {quote(genes_of[by_case[0]][0])}."
         )
-        warn(InputWarning(message, **figures))
-    return Annotation(members, annotation.descriptions)
+        source.warn(f"{text} Check that the sets are for this species.", **figures)
+    return annotation
 
 
 def _merge(read: list[tuple[str, Annotation]], notes: list[str]) -> Annotation:

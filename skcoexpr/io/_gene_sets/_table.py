@@ -9,14 +9,13 @@ from skcoexpr.io._gene_tables import (
     column_family,
     genes_in,
     is_blank,
-    names_beside,
     split_ids,
     split_names,
 )
 from skcoexpr.io._labels import simplify
-from skcoexpr.io._text import Row, usual_width
+from skcoexpr.io._text import Row, option, usual_width
 
-from ._columns import TERM_COLUMN, find_gene_column, find_term_columns
+from ._columns import find_gene_column, find_term_columns
 from ._layouts import Annotation
 
 _MEMBERSHIP = {"1": True, "true": True, "0": False, "false": False, "": False}
@@ -62,12 +61,9 @@ def read_set_table(
             annotation.descriptions |= _descriptions(data, j, terms_of, rest, families)
     names = ", ".join(map(data.name, terms[:5])) + (" and the rest" if len(terms) > 5 else "")
     data.table.notes.append(f"Took the genes from {data.name(genes)} and the terms from {names}.")
-    unused = [j for j in others if families[j] and j not in terms]
-    if unused and not is_chosen:
-        data.table.notes.append(
-            f"There are also terms in {', '.join(map(data.name, unused[:10]))}, which "
-            f"{TERM_COLUMN} selects."
-        )
+    if unused := [data.name(j) for j in others if families[j] and j not in terms and not is_chosen]:
+        text = f"There are also terms in {', '.join(unused[:10])}, which {option('term_column')}"
+        data.table.notes.append(f"{text} selects.")
     return annotation
 
 
@@ -97,10 +93,7 @@ def _check_widths(
         return
     is_list = terms[-1] == len(data.labels) - 1 and data.table.separator != " "
     if not is_list and (long := next((r for r in data.rows if len(r.cells) > width), None)):
-        raise ValueError(
-            f"{data.table.place(long.line)} has {len(long.cells)} cells, but the table has "
-            f"{width} columns. Remove the others, or quote a cell that holds the separator."
-        )
+        data.table.check_width(long, width)
 
 
 def _without_negated(data: GeneTable, genes: int) -> list[str]:
@@ -133,14 +126,15 @@ def _descriptions(
         return {}
     texts_of: dict[str, set[str]] = {}
     for cell, text in set(zip(data.column(terms), data.column(min(fitting)[1]), strict=True)):
-        ids, names = terms_of[cell], names_beside(text)
-        for term, name in zip(
-            ids, names if len(names) == len(ids) else [text] * (len(ids) == 1), strict=False
-        ):
+        # Blast2GO's list of names follows the order of its list of ids.
+        ids, names = (
+            terms_of[cell],
+            [re.sub(r"^[PFC]:", "", part.strip()) for part in text.split(";")],
+        )
+        names = names if len(names) == len(ids) else [text] * (len(ids) == 1)
+        for term, name in zip(ids, names, strict=False):
             texts_of.setdefault(term, set()).add(name)
-    return {
-        term: text for term, (text, *rest) in texts_of.items() if not rest and not is_blank(text)
-    }
+    return {t: text for t, (text, *rest) in texts_of.items() if not rest and not is_blank(text)}
 
 
 def _membership_columns(data: GeneTable, others: list[int]) -> list[int]:
@@ -155,12 +149,8 @@ def _read_membership(data: GeneTable, genes: int, columns: list[int]) -> Annotat
     for j in columns:
         flags = [_MEMBERSHIP.get(cell.lower()) for cell in data.column(j)]
         if None in flags:
-            raise ValueError(
-                f"{data.table.place(data.rows[flags.index(None)].line)}, {data.name(j)}: a matrix "
-                "of genes and terms holds only 0 and 1. Correct the cell."
-            )
+            text = "a matrix of genes and terms holds only 0 and 1. Correct the cell."
+            raise data.fault(flags.index(None), j, text)
         annotation.members[data.labels[j]] = [g for g, flag in zip(ids, flags, strict=True) if flag]
-    data.table.notes.append(
-        f"Took the genes from {data.name(genes)}, and a term from each column of 0 and 1."
-    )
+    data.table.notes.append(f"Took the genes from {data.name(genes)}, and terms from 0 and 1.")
     return annotation

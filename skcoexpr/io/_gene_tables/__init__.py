@@ -11,6 +11,5 @@ from ._terms import genes_in as genes_in
 from ._terms import is_blank as is_blank
 from ._terms import is_term_id as is_term_id
 from ._terms import is_term_label as is_term_label
-from ._terms import names_beside as names_beside
 from ._terms import split_ids as split_ids
 from ._terms import split_names as split_names

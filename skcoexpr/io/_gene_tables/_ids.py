@@ -9,8 +9,9 @@ from typing import Any
 
 import pandas as pd
 
-from skcoexpr._wording import quote
-from skcoexpr.io._text import texts
+from skcoexpr import _wording
+from skcoexpr._wording import listing, quote
+from skcoexpr.io._text import Source, is_missing, texts
 
 _VERSION = re.compile(r"\.\d+$")
 # Without its suffix, an accession still names one gene. A clone's name, as in F25H2.1, does not.
@@ -55,26 +56,27 @@ class KnownGenes:
             self._other_ids = genes.attrs.get("other_ids", {})
             genes = genes.index
         self.ids = dict.fromkeys(() if genes is None else texts(genes))
-        self._found: dict[str, tuple[str, Genes] | None] = {}
+        self._found: dict[str, tuple[str, Genes]] = {}
 
     def __bool__(self) -> bool:
         return bool(self.ids)
 
     def find(self, name: str) -> Genes:
         """Return the genes that a name may stand for."""
-        if name in self.ids:
-            return (name,)
-        found = self._find_loosely(name)
-        return found[1] if found else ()
+        return (name,) if name in self.ids else self._find_loosely(name)[1]
 
-    def match(self, names: Iterable[str]) -> Matches:
+    def is_listed(self, cell: str) -> bool:
+        """Tell whether a cell holds anything: NA is missing, unless a gene has that name."""
+        return cell in self.ids or not is_missing(cell)
+
+    def match(self, names: list[str], source: Source) -> Matches:
         """Match all the ids of one source, which together show what is ambiguous."""
-        names = list(dict.fromkeys(names))
         matches = Matches()
         for name in names:
-            if found := (EXACT, (name,)) if name in self.ids else self._find_loosely(name):
-                matches.genes_of[name] = found[1]
-                matches.ways.setdefault(found[0], []).append(name)
+            way, genes = (EXACT, (name,)) if name in self.ids else self._find_loosely(name)
+            if genes:
+                matches.genes_of[name] = genes
+                matches.ways.setdefault(way, []).append(name)
         if by_case := matches.ways.pop(CASE, []):
             spellings = Counter(name.casefold() for name in names)
             # Where case tells genes apart, as in flies, a few stray matches are other genes.
@@ -85,12 +87,18 @@ class KnownGenes:
                     del matches.genes_of[name]
                 else:
                     matches.ways.setdefault(CASE, []).append(name)
+        if not matches.genes_of:
+            raise source.error(
+                f"names none of the count table's genes: it has ids such as {listing(names[:3])}, "
+                f"and the table has {listing(sorted(self.ids)[:3])}. Use the table's kind of id, "
+                f"or take the table's ids from another column by {_wording.option('gene_column')}."
+            )
         return matches
 
-    def _find_loosely(self, name: str) -> tuple[str, Genes] | None:
+    def _find_loosely(self, name: str) -> tuple[str, Genes]:
         if name not in self._found:
             attempts = self._attempts(name) if name and self.ids else ()
-            self._found[name] = next(((way, genes) for way, genes in attempts if genes), None)
+            self._found[name] = next(((way, genes) for way, genes in attempts if genes), ("", ()))
         return self._found[name]
 
     def _attempts(self, name: str) -> Iterator[tuple[str, Genes | None]]:

@@ -1,13 +1,15 @@
 """A table with genes in one column and anything beside them: its header and its columns."""
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 from skcoexpr._wording import listing, quote
+from skcoexpr.exceptions import InputError
 from skcoexpr.io._labels import is_gene_label, shape_of
-from skcoexpr.io._text import Row, Table, check_size, is_number, usual_width
+from skcoexpr.io._text import FrameTable, Row, Table, is_number, option, usual_width
 
 from ._ids import KnownGenes
 from ._terms import family_of, genes_in, is_term_label
@@ -47,28 +49,30 @@ class GeneTable:
         is_position = text.isdecimal() and 0 < int(text) <= len(self.labels)
         return int(text) - 1 if is_position else None
 
-    def require(self, name: str | int, option: str) -> int:
+    def require(self, name: str | int, keyword: str) -> int:
         """Return the position of a column that the user named with an option."""
         if (position := self.find(name)) is None:
             choices = f"one of {listing(filter(None, self.labels), 30)}, or " * self.has_header
-            raise ValueError(
-                f"{self.table.source} has no column {name!r}. Set {option} to {choices}a number "
-                f"from 1 to {len(self.labels)}."
-            )
+            choices += f"a number from 1 to {len(self.labels)}"
+            text = f"has no column {name!r}. Set {option(keyword)} to {choices}."
+            raise self.table.error(text, option=keyword)
         return position
+
+    def fault(self, i: int, j: int, text: str) -> InputError:
+        """Return the error for a cell."""
+        return self.table.error(
+            f", {self.name(j)}: {text}", self.rows[i].line, column=self.labels[j]
+        )
 
     def gene_scores(self, known: KnownGenes) -> list[float]:
         """Score each column by the known genes that it has, and by how little else."""
-        scores: list[float] = []
-        for cells in self.inspected:
+        scores = []
+        for j, cells in enumerate(self.inspected):
             names = {name for cell in set(cells) for name in genes_in(cell, known)}
-            found = [name for name in names if known.find(name)]
-            genes = {known.find(name) for name in found}
+            found = list(filter(None, map(known.find, names)))
             # Row numbers are among any table's numeric ids.
-            is_counter = self.counts_rows(len(scores))
-            scores.append(
-                len(genes) * len(found) / max(len(names), 1) * (1e-6 if is_counter else 1)
-            )
+            weight = 1e-6 if self.counts_rows(j) else 1
+            scores.append(weight * len(set(found)) * len(found) / max(len(names), 1))
         return scores
 
     def counts_rows(self, j: int) -> bool:
@@ -79,28 +83,31 @@ class GeneTable:
 
 
 def read_gene_table(
-    table: Table, known: KnownGenes, is_labelled: Callable[[Row], bool]
+    table: Table, known: KnownGenes, is_labelled: Callable[[Row], bool], chosen: Iterable[Any]
 ) -> GeneTable:
-    """Find the header, by ``is_labelled`` or else by how it differs from the rows below it."""
+    """Find a file's header: by the ``chosen`` columns, by its labels, or by how it stands out."""
+    named = {str(name) for name in chosen if name and not str(name).isdigit()}
     head = table.head()
     rows = [row for row in table.rows() if not row.is_comment or row.cell(0) in known.ids]
-    if table.is_frame:
-        header: Row | None = Row(1, table.lines[0].split("\t"))
+    if isinstance(table, FrameTable):
+        header: Row | None = Row(-1, table.labels)
     else:
-        header = _find_header(head, rows[:_ROWS_TO_INSPECT], known, is_labelled)
-    labels = []
+        header = _find_header(
+            head,
+            rows[:_ROWS_TO_INSPECT],
+            known,
+            lambda row: is_labelled(row) or not named.isdisjoint(row.texts),
+        )
+    labels = header.texts if header else []
     if header:
-        labels = [cell.strip() for cell in header.cells]
         rows = [row for row in rows if row.line > header.line]
-        if not table.is_frame and _has_row_names(labels, rows[:_ROWS_TO_INSPECT]):
+        if header.line > 0 and _has_row_names(labels, rows[:_ROWS_TO_INSPECT]):
             labels.insert(0, "")
     width = max((len(row.cells) for row in rows), default=0)
     if width > 1000 and len(rows) > 5 and width > 20 * (usual := usual_width(rows)):
         line = next(row.line for row in rows if len(row.cells) == width)
-        raise ValueError(
-            f"{table.place(line)} has {width:,} cells, and most rows have {usual}. Correct it."
-        )
-    check_size(table.source, width * len(rows), "cells")
+        raise table.error(f"has {width:,} cells, and most rows have {usual}. Correct it.", line)
+    table.check_size(width * len(rows), "cells")
     return GeneTable(table, labels + [""] * (width - len(labels)), rows, header is not None)
 
 
@@ -108,12 +115,10 @@ def _find_header(
     head: list[Row], rows: list[Row], known: KnownGenes, is_labelled: Callable[[Row], bool]
 ) -> Row | None:
     def has_data(row: Row) -> bool:
-        cells = [cell.strip() for cell in row.cells[:200]]
-        return any(c in known.ids or family_of(c) or is_number(c) for c in cells) or any(
-            known.find(gene)
-            for c in cells
-            if not is_gene_label(c)
-            for gene in genes_in(c, known)[:1]
+        return any(
+            (cell in known.ids or family_of(cell) or is_number(cell))
+            or (not is_gene_label(cell) and any(map(known.find, genes_in(cell, known)[:1])))
+            for cell in row.texts[:200]
         )
 
     width = usual_width(rows)

@@ -144,11 +144,6 @@ def _without_cut_names(parts_of: dict[str, list[str]]) -> dict[str, list[str]]:
     return joined
 
 
-def names_beside(cell: str) -> list[str]:
-    """Split Blast2GO's list of names, which follows the order of its list of ids."""
-    return [re.sub(r"^[PFC]:", "", part.strip()) for part in cell.split(";")]
-
-
 def genes_in(cell: str, known: KnownGenes) -> list[str]:
     """Split a cell into gene ids, unless it is one gene's id as it stands."""
     if cell in known.ids:

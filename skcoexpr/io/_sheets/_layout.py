@@ -1,21 +1,58 @@
-"""Where a sample sheet has its header and its samples."""
+"""Where the file of a sample sheet has its header and its samples."""
 
 import itertools
 
+import pandas as pd
+
 from skcoexpr.io._labels import is_factor_label, is_sample_label, match_names, simplify
-from skcoexpr.io._text import Row, Table, usual_width
+from skcoexpr.io._text import FrameTable, Row, Table, texts, usual_width
 
 
-def with_samples_in_rows(table: Table, wanted: list[str]) -> Table:
+def as_columns(table: Table, wanted: list[str]) -> tuple[Table, list[int], list[pd.Series]]:
+    """Return the table with its samples in rows, their lines, and its labelled columns."""
+    if isinstance(table, FrameTable):
+        table = _frame_with_samples_in_rows(table, wanted)
+        if not len(table.frame):
+            raise table.error("has no rows of samples.")
+        columns = [c.rename(label) for c, label in zip(table.columns, table.labels, strict=True)]
+        return table, list(range(len(table.frame))), columns
+    table = _with_samples_in_rows(table, wanted)
+    labels, rows = _split_header(table, wanted)
+    cells = ([row.cell(j) for row in rows] for j in range(len(labels)))
+    columns = [
+        pd.Series(c, dtype=object, name=label) for c, label in zip(cells, labels, strict=True)
+    ]
+    return table, [row.line for row in rows], columns
+
+
+def _frame_with_samples_in_rows(table: FrameTable, wanted: list[str]) -> FrameTable:
+    """Turn round a frame whose columns are named after the samples, or whose rows after factors."""
+    frame, labels = table.frame, table.labels[1:]
+    n_matches = len(match_names(labels, wanted))
+    if wanted:
+        in_columns = (len(match_names(cells, wanted)) for cells in table.cells)
+        is_turned = n_matches > 1 and n_matches > max(in_columns)
+    else:
+        is_turned = any(map(is_factor_label, texts(frame.index)))
+        is_turned &= not any(map(is_factor_label, labels))
+    if not is_turned:
+        return table
+    if table.is_row_numbers(0) and frame.shape[1] > n_matches:  # The first column has the labels.
+        frame = frame.set_index(frame.columns[0])
+    table.notes.append("The sheet has a column for each sample, and was read so.")
+    return FrameTable(table.name, frame.T.infer_objects(), table.notes)
+
+
+def _with_samples_in_rows(table: Table, wanted: list[str]) -> Table:
     """Turn round a sheet that has a column for each sample."""
     rows = [row for row in table.head() if len(row.cells) > 1 and not row.is_comment]
     if len(rows) < 2:
         return table
     if wanted:
-        in_rows = [len(match_names(_cells(row), wanted)) for row in rows[:30]]
+        in_rows = [len(match_names(row.texts, wanted)) for row in rows[:30]]
         if max(in_rows) < 2:
             return table
-        columns = itertools.zip_longest(*map(_cells, rows), fillvalue="")
+        columns = itertools.zip_longest(*(row.texts for row in rows), fillvalue="")
         if max(in_rows) <= max(len(match_names(column, wanted)) for column in columns):
             return table
         names = rows[in_rows.index(max(in_rows))]
@@ -28,7 +65,7 @@ def with_samples_in_rows(table: Table, wanted: list[str]) -> Table:
     width = max(len(row.cells) for row in rows)
     # Narrow rows above the names are titles, and R leaves out the corner.
     kept = [row for row in rows if row.line > names.line or len(row.cells) == width]
-    others = [_cells(row) for row in kept if row is not names and row.cell(0)]
+    others = [row.texts for row in kept if row is not names and row.cell(0)]
     has_corner = len(names.cells) == width and not match_names([names.cell(0)], wanted)
     if not has_corner and len(names.cells) == width:  # No row has a label.
         others = [
@@ -36,18 +73,16 @@ def with_samples_in_rows(table: Table, wanted: list[str]) -> Table:
             for i, row in enumerate(others)
         ]
     table.notes.append("The sheet has a column for each sample, and was read so.")
-    return table.transposed([["sample", *_cells(names)[has_corner:]], *others])
+    return table.transposed([["sample", *names.texts[has_corner:]], *others])
 
 
 def candidate_names(table: Table) -> list[list[str]]:
     """Return each run of cells that could be the samples' names: the columns and the first rows."""
-    rows = [_cells(row) for row in table.head() if not row.is_comment]
-    columns = itertools.zip_longest(*(_cells(row)[:100] for row in table.rows()), fillvalue="")
+    if isinstance(table, FrameTable):
+        return [*table.cells, table.labels]
+    rows = [row.texts for row in table.head() if not row.is_comment]
+    columns = itertools.zip_longest(*(row.texts[:100] for row in table.rows()), fillvalue="")
     return [*map(list, columns), *rows[:3]]
-
-
-def _cells(row: Row) -> list[str]:
-    return [cell.strip() for cell in row.cells]
 
 
 def _find_header(table: Table, head: list[Row], width: int, first_sample: Row | None) -> Row | None:
@@ -86,22 +121,18 @@ def _has_row_names(labels: list[str], rows: list[Row]) -> bool:
     return not says_sample or all(r.cell(0).isdigit() or r.cell(0) == r.cell(1) for r in rows)
 
 
-def split_header(table: Table, wanted: list[str]) -> tuple[list[str], list[Row]]:
+def _split_header(table: Table, wanted: list[str]) -> tuple[list[str], list[Row]]:
     """Return one label a column, and the rows of samples."""
 
     def names_a_sample(row: Row) -> bool:
-        return bool(match_names([cell.strip() for cell in row.cells], wanted))
+        return bool(match_names(row.texts, wanted))
 
-    if table.is_frame and not table.is_transposed:
-        if rows := list(table.rows(after=1)):
-            return table.lines[0].split("\t"), rows
-        raise ValueError(f"{table.source} has no rows of samples.")
     head = table.head()
     plain = [row for row in head if not row.is_comment]
     width = usual_width(row for row in plain if len(row.cells) > 1) or 1
     first_sample = next(filter(names_a_sample, plain), None)
     if header := _find_header(table, head, width, first_sample):
-        labels, start = [cell.strip() for cell in header.cells], header.line
+        labels, start = header.texts, header.line
         labels[0] = labels[0].lstrip("# ")
         if len(labels) == width - 1 and _has_row_names(
             labels, [r for r in plain if r.line > start and len(r.cells) > 1]
@@ -112,22 +143,13 @@ def split_header(table: Table, wanted: list[str]) -> tuple[list[str], list[Row]]
         labels = ["", "condition"] if width == 2 else [""] * width
         start = first_sample.line - 1 if first_sample else 0
 
-    rows = []
-    for row in table.rows(after=start):
-        if row.is_comment and row.cell(0) not in wanted:
-            continue
-        if len(row.cells) > len(labels):
-            raise ValueError(
-                f"{table.place(row.line)} has {len(row.cells)} cells but the header has "
-                f"{len(labels)}. Name every column, and remove or quote any separator in a cell."
-            )
-        rows.append(row)
-    while rows and width > 1 and _is_footnote(rows[-1]) and not names_a_sample(rows[-1]):
+    rows = [row for row in table.rows(after=start) if not row.is_comment or row.cell(0) in wanted]
+    for row in rows:
+        table.check_width(row, len(labels))
+    while rows and width > 1 == len(rows[-1].cells) and not names_a_sample(rows[-1]):
+        if len(rows[-1].cell(0).split()) < 3:
+            break
         table.notes.append(f"Skipped the text on line {rows.pop().line}, below the table.")
     if not rows:
-        raise ValueError(f"{table.source} has no rows of samples below its header.")
+        raise table.error("has no rows of samples below its header.")
     return labels, rows
-
-
-def _is_footnote(row: Row) -> bool:
-    return len(row.cells) == 1 and len(row.cell(0).split()) > 2

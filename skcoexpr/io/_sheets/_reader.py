@@ -8,19 +8,19 @@ from typing import Any
 import pandas as pd
 
 from skcoexpr._wording import listing, quote
-from skcoexpr.exceptions import InputWarning
+from skcoexpr.exceptions import UnmatchedSamplesError
 from skcoexpr.io._labels import (
     as_list,
-    check_names,
     is_factor_label,
     is_row_number_label,
-    is_sample_label,
     match_names,
+    says_sample,
     simplify,
 )
-from skcoexpr.io._text import Table, open_table, option, texts, warn
+from skcoexpr.io._text import FrameTable, Source, Table, option, read_table, texts
 
-from ._layout import split_header, with_samples_in_rows
+from ._geo import read_series_matrix
+from ._layout import as_columns
 
 # A comma before three digits may group thousands.
 _NUMBER_AND_UNIT = re.compile(r"([+-]?\d+(?:\.\d*|,\d\d?)?)(\D*)", re.ASCII)
@@ -42,13 +42,13 @@ def read_samples(
     ----------
     path : str, path-like, DataFrame, Series or mapping
         Delimited text (plain or compressed) or an .xlsx workbook, with a row or a column for each
-        sample. Rows that repeat a sample are its lanes, and are merged. A series or a mapping
-        gives each sample's condition.
+        sample, or a GEO series matrix. Rows that repeat a sample are its lanes, and are merged.
+        A series or a mapping gives each sample's condition.
     samples : iterable of str, optional
-        The column names of the count table. The sheet's column that matches them best is taken
-        to hold the names. Names match exactly, or else without folders and file suffixes, or
-        else as R rewrites them. Without ``samples``, the names come from a column with a label
-        such as ``sample``, or from the first.
+        The column names of the count table. A frame's index holds the names, unless a column
+        matches more of them; of a file, the column that matches best. Names match exactly, or
+        else without folders and file suffixes, or else as R rewrites them. Without ``samples``,
+        the names come from a column with a label such as ``sample``, or from the first.
     ignore_samples : str or sequence of str, optional
         Samples whose rows, if the sheet has them, are left out.
     encoding : str, optional
@@ -65,91 +65,111 @@ def read_samples(
     -------
     sheet : DataFrame of shape (n_samples, n_other_columns)
         Strings, with ``""`` for a blank cell, indexed by ``samples`` in their order.
-        A number that a column has in several forms, as ``2`` and ``2.0``, gets the shortest.
+        A number that a file's column has in several forms, as ``2`` and ``2.0``, gets the shortest.
         ``attrs["sheet_order"]`` lists the same names in the order of the sheet's rows, and
         ``attrs["notes"]`` lists what was inferred.
 
     Raises
     ------
-    ValueError
+    InputError
         If a name is missing, a sample's rows disagree on its condition, or one of ``samples`` is
         not in the sheet. A row for a sample that is not in ``samples`` only gives a warning.
     """
     table = open_sheet(path, encoding, sheet)
-    return match_sheet(table, samples, as_list(ignore_samples), subset, as_list(factors))
+    return as_labels(match_sheet(table, samples, as_list(ignore_samples), subset, as_list(factors)))
+
+
+def as_labels(sheet: pd.DataFrame) -> pd.DataFrame:
+    """Write each cell of a sheet as text, with "" for what is missing."""
+    labels = pd.DataFrame({title: texts(column) for title, column in sheet.items()}, sheet.index)
+    labels.attrs = sheet.attrs
+    return labels
 
 
 def open_sheet(source: Any, encoding: str | None, sheet: str | None) -> Table:
     """Open a sheet's file, or take its frame, or a condition for each sample."""
-    if isinstance(source, Mapping):
-        source = pd.Series(source)
-    if isinstance(source, pd.Series):
-        source = source.to_frame(source.name or "condition")
-    return open_table(source, "The sample sheet", encoding, sheet, "samples-")
+    given = pd.Series(source) if isinstance(source, Mapping) else source
+    if isinstance(given, pd.Series):
+        given = given.to_frame(given.name or "condition")
+    if isinstance(given, pd.DataFrame):
+        return FrameTable("The sample sheet", given, is_text=isinstance(source, Mapping))
+    table = read_table(source, encoding, sheet)
+    return read_series_matrix(table) or table
 
 
 def match_sheet(
     table: Table, samples: Iterable[str] | None, ignore: list[str], subset: bool, factors: list[str]
 ) -> pd.DataFrame:
-    """Do the work of ``read_samples``."""
+    """Do the work of ``read_samples``, but leave a frame's columns their types."""
     wanted = [] if samples is None else texts(samples)
-    check_names(wanted, "sample name", lambda j: f"position {j}", "samples", "Rename one.")
-    table = with_samples_in_rows(table, wanted)
-    labels, rows = split_header(table, wanted)
-    columns = {j: [row.cell(j) for row in rows] for j in range(len(labels))}
-    columns = {j: cells for j, cells in columns.items() if labels[j] or any(cells)}
-    name_column = _find_name_column(labels, columns, wanted)
-    names = columns.pop(name_column)
-    if labels[name_column]:
-        table.notes.append(f"Took the sample names from the column {labels[name_column]!r}.")
+    Source("samples").check_names(wanted, "sample name", lambda j: f"position {j}")
+    table, lines, columns = as_columns(table, wanted)
+    cells = {j: texts(column) for j, column in enumerate(columns)}
+    labels = {j: str(columns[j].name) for j in cells if columns[j].name or any(cells[j])}
+    name_column = _find_name_column(table, labels, cells, wanted)
+    names = cells[name_column]
+    if label := labels.pop(name_column):
+        table.notes.append(f"Took the sample names from the column {label!r}.")
     # An unnamed column before the names is the row numbers of R or pandas.
-    columns = {j: cells for j, cells in columns.items() if labels[j] or j > name_column}
-    titles, positions = [labels[j] or f"column{j + 1}" for j in columns], list(columns)
-    check_names(
-        titles, "column name", lambda j: f"column {positions[j] + 1}", table.source, "Rename one."
-    )
-
+    titles = {
+        j: label or f"column{j + 1}" for j, label in labels.items() if label or j > name_column
+    }
+    table.check_names([*titles.values()], "column name", lambda j: f"column {[*titles][j] + 1}")
     if "" in names:
-        raise ValueError(
-            f"{table.place(rows[names.index('')].line)}: the sample name is missing. Fill it in, "
-            "or remove what it should name."
-        )
+        text = ": the sample name is missing. Fill it in, or remove what it should name."
+        raise table.error(text, lines[names.index("")])
+
     left_out = match_names(names, ignore).keys() - match_names(names, wanted).keys()
     if left_out:
         table.notes.append(f"Left out as asked, with no counts read: {listing(sorted(left_out))}.")
-    distinct = [name for name in dict.fromkeys(names) if name not in left_out]
-    pairs = {name: name for name in distinct}
+    pairs = {name: name for name in names if name not in left_out}
     if samples is not None:
-        pairs = _match_all(table, distinct, wanted, subset)
+        pairs = _match_all(table, list(pairs), wanted, subset)
     rows_of: dict[str, list[int]] = {}
     for i, name in enumerate(names):
         if name in pairs:
             rows_of.setdefault(pairs[name], []).append(i)
 
-    cells = {
-        t: _respelled(t, c, table.notes) for t, c in zip(titles, columns.values(), strict=True)
-    }
-    cells = _merge_lanes(table, [row.line for row in rows], rows_of, cells, factors)
-    frame = pd.DataFrame(cells, index=list(rows_of))
-    if samples is not None:
-        frame = frame.loc[[sample for sample in wanted if sample in rows_of]]
-    frame = frame.rename_axis("sample")
-    frame.attrs.update(sheet_order=list(rows_of), notes=table.notes)
+    for j, title in titles.items():
+        if (respelled := _respelled(table, title, cells[j])) != cells[j]:
+            cells[j], columns[j] = respelled, pd.Series(respelled)
+    rows = _merge_lanes(table, lines, rows_of, {titles[j]: cells[j] for j in titles}, factors)
+    kept = {title: columns[j].array[rows[title]] for j, title in titles.items() if title in rows}
+    frame = pd.DataFrame(kept, pd.Index(list(rows_of), name="sample"))
+    frame = frame.loc[[sample for sample in wanted or rows_of if sample in rows_of]]
+    frame.attrs = {"sheet_order": list(rows_of), "notes": table.notes}
     return frame
 
 
-def _find_name_column(labels: list[str], columns: dict[int, list[str]], wanted: list[str]) -> int:
-    def merit(j: int) -> tuple[int, bool, bool, bool]:
-        cells, label = columns[j], simplify(labels[j])
-        are_row_numbers = is_row_number_label(label) and all(map(str.isdigit, cells))
+def _find_name_column(
+    table: Table, labels: dict[int, str], cells: dict[int, list[str]], wanted: list[str]
+) -> int:
+    """Take the column that matches most samples. Of equals, a frame's index or a label decides."""
+    matches = {j: match_names(cells[j], wanted) for j in labels}
+    is_frame = isinstance(table, FrameTable)
+
+    def merit(j: int) -> tuple[int, ...]:
+        is_numbers = is_row_number_label(labels[j]) and all(map(str.isdigit, cells[j]))
+        is_index = is_frame and j == 0 and bool(matches[j])
         return (
-            len(match_names(cells, wanted)),
-            label.startswith("sample") and is_sample_label(label),
-            not are_row_numbers,
-            set(cells) == set(wanted),
+            len(matches[j]),
+            is_index and not is_numbers,
+            says_sample(labels[j]),
+            # Row numbers name the samples too, unless another column says that it does.
+            is_frame and bool(wanted) and simplify(labels[j]) in ("name", "id", "library"),
+            is_index or not is_numbers or ("0" in cells[j] and bool(wanted)),
+            set(cells[j]) == set(wanted),
         )
 
-    return max(columns, key=merit)
+    best = max(labels, key=merit)
+    order = [matches[best].get(cell) for cell in cells[best]]
+    for j in () if is_frame or says_sample(labels[best]) else labels:
+        if len(matches[j]) == len(matches[best]) and list(map(matches[j].get, cells[j])) != order:
+            table.warn(
+                f": columns {best + 1} and {j + 1} both hold the samples' names, in other orders, "
+                f"and column {best + 1} was taken. Label the right one 'sample'."
+            )
+    return best
 
 
 def _match_all(table: Table, names: list[str], wanted: list[str], subset: bool) -> dict[str, str]:
@@ -158,45 +178,46 @@ def _match_all(table: Table, names: list[str], wanted: list[str], subset: bool) 
     only_in_table = [sample for sample in wanted if sample not in matched]
     only_in_sheet = [name for name in names if name not in pairs]
     if not pairs or (only_in_table and not subset):
-        way_out = (
-            f", keep only the sheet's samples with {option('subset', 'samples-')}, or leave "
-            f"samples out with {option('ignore_columns')}"
+        # One sample is no table to go on with.
+        way_out = f", or keep only the sheet's samples with {option('subset', True)}" * (
+            len(pairs) > 1
         )
-        raise ValueError(
-            f"{table.source} does not match the samples of the count table. "
-            f"Only in the count table: {listing(only_in_table, 50)}. "
-            f"Only in the sheet: {listing(only_in_sheet, 50)}. "
-            f"Correct the names{way_out if pairs else ''}."
+        text = (
+            f"does not match the samples of the count table. Only in the count table: "
+            f"{listing(only_in_table, 50)}. Only in the sheet: {listing(only_in_sheet, 50)}. "
+            f"Correct the names{way_out}."
         )
+        sides = {"only_in_table": only_in_table, "only_in_sheet": only_in_sheet}
+        raise table.error(text, None, UnmatchedSamplesError, **sides)
     if only_in_table:
         table.notes.append(f"Left out samples that the sheet lacks: {listing(only_in_table, 50)}.")
     if only_in_sheet:
-        message = (
-            f"{table.source} has samples with no counts, which were left out: "
-            f"{listing(only_in_sheet, 50)}. If that is meant, name them in "
-            f"{option('ignore_columns')}."
+        text = (
+            f"has samples with no counts, which were left out: {listing(only_in_sheet, 50)}. If "
+            f"that is meant, name them in {option('ignore_samples')}."
         )
-        warn(InputWarning(message, samples=only_in_sheet))
-    if loose := [name for name in pairs if pairs[name] != name]:
-        table.notes.append(
-            f"Matched names that differ in form, such as {quote(loose[0])} in the sheet "
-            f"to {quote(pairs[loose[0]])}."
-        )
+        table.warn(text, samples=only_in_sheet)
+    if loose := next((name for name in pairs if pairs[name] != name), None):
+        example = f"{quote(loose)} in the sheet to {quote(pairs[loose])}"
+        table.notes.append(f"Matched names that differ in form, such as {example}.")
     return pairs
 
 
-def _respelled(title: str, cells: list[str], notes: list[str]) -> list[str]:
+def _respelled(table: Table, title: str, cells: list[str]) -> list[str]:
     """Give a number that is written in several ways, as 2 and 2.0, its shortest form."""
     shortest: dict[tuple[Decimal, str], str] = {}
     changes = {}
     for cell in sorted(dict.fromkeys(cells), key=len):
         if found := _NUMBER_AND_UNIT.fullmatch(cell):
             form = shortest.setdefault((Decimal(found[1].replace(",", ".")), found[2]), cell)
-            if form != cell:
-                changes[cell] = form
+            changes |= {cell: form} if form != cell else {}
+    examples = ", ".join(f"{quote(a)} as {quote(b)}" for a, b in list(changes.items())[:5])
+    if changes and isinstance(table, FrameTable) and not table.is_text:
+        text = f": the column {title!r} holds text, so equal numbers were kept apart: {examples}."
+        table.warn(f"{text} If they are one value, write them alike.", columns=[title])
+        return cells
     if changes:
-        examples = ", ".join(f"{quote(a)} as {quote(b)}" for a, b in list(changes.items())[:5])
-        notes.append(f"In the column {title!r}, read {examples}.")
+        table.notes.append(f"In the column {title!r}, read {examples}.")
     return [changes.get(cell, cell) for cell in cells]
 
 
@@ -206,35 +227,34 @@ def _merge_lanes(
     rows_of: dict[str, list[int]],
     columns: dict[str, list[str]],
     factors: list[str],
-) -> dict[str, list[str]]:
-    """Return one cell a sample, in the columns on which each sample's rows agree."""
+) -> dict[str, list[int]]:
+    """Return the row to take for each sample, in the columns on which a sample's rows agree."""
     merged, conflicts = {}, {}
     for title, cells in columns.items():
         values = {name: {cells[i]: i for i in rows if cells[i]} for name, rows in rows_of.items()}
         if clashes := [(name, found) for name, found in values.items() if len(found) > 1]:
             conflicts[title] = clashes
         else:
-            merged[title] = [next(iter(found), "") for found in values.values()]
+            merged[title] = [min(values[name].values() or rows) for name, rows in rows_of.items()]
     n_repeated = sum(len(rows) > 1 for rows in rows_of.values())
     needed = {factor.casefold() for factor in factors}
     for title, clashes in conflicts.items():
         name, found = clashes[0]
         (first, i), (second, j) = list(found.items())[:2]
         fault = (
-            f"{table.source}: the sample name {name!r} is repeated, in {table.position(lines[i])} "
-            f"and {table.position(lines[j])}, where {title!r} is {quote(first)} and "
-            f"{quote(second)}."
+            f": the sample name {name!r} is repeated, in {table.position(lines[i])} and "
+            f"{table.position(lines[j])}, where {title!r} is {quote(first)} and {quote(second)}."
         )
         # Lanes may well be numbered as replicates, or run in several batches.
         is_condition = is_factor_label(title) and not simplify(title).startswith(("batch", "rep"))
         if title.casefold() in needed or (is_condition and not needed) or not merged:
-            raise ValueError(f"{fault} Make a sample's rows agree, or keep one row for each.")
+            text = f"{fault} Make a sample's rows agree, or keep one row for each."
+            raise table.error(text, column=title)
         if len(clashes) < n_repeated / 2:  # A lane's own column differs in most samples.
-            warn(InputWarning(f"{fault} That column was left out.", columns=[title]))
+            table.warn(f"{fault} That column was left out.", columns=[title])
     if n_repeated:
-        varying = f" Left out the columns in which they differ: {listing(conflicts)}."
         table.notes.append(
             f"Took repeated rows for lanes, and merged them for {n_repeated:,} of the samples."
-            + (varying if conflicts else "")
+            + f" Left out the columns in which they differ: {listing(conflicts)}." * bool(conflicts)
         )
     return merged

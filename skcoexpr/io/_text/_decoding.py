@@ -10,8 +10,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from ._limits import check_size
-from ._messages import option
+from skcoexpr.exceptions import InputError
+
+from ._source import Source, option
 
 _DECOMPRESSORS: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
@@ -41,76 +42,70 @@ _OTHER_FORMATS = {
 }
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, source: Source) -> bytearray:
     """Return a file's content, decompressed, and stop as soon as it passes the size limit."""
     if path.is_dir():
         raise IsADirectoryError(f"{path} is a folder; give the file itself.")
-    check_size(path, path.stat().st_size, "bytes")
-    chunks, size = [], 0
+    source.check_size(path.stat().st_size, "bytes")
+    data = bytearray()
     with path.open("rb") as file:
         start = file.peek(8)
         opener = next((o for magic, o in _DECOMPRESSORS.items() if start.startswith(magic)), None)
         stream = opener(file) if opener else file
         try:
             while chunk := stream.read(1 << 22):
-                size += len(chunk)
-                check_size(path, size, "bytes after decompression")
-                chunks.append(chunk)
+                data += chunk
+                source.check_size(len(data), "bytes after decompression")
         except (EOFError, OSError, zlib.error, lzma.LZMAError) as error:
-            raise ValueError(
-                f"{path} is cut short or damaged ({error}). Copy or download it again."
-            ) from error
-    return b"".join(chunks)
+            text = f"is cut short or damaged ({error}). Copy or download it again."
+            raise source.error(text) from error
+    return data
 
 
-def decode_lines(
-    data: bytes, source: str, encoding: str | None, notes: list[str], prefix: str
-) -> list[str]:
-    """Decode a file's content and split it at any kind of line end."""
+def decode_lines(data: bytearray, source: Source, encoding: str | None) -> list[str]:
+    """Decode a file's content, which is used up, and split it at any kind of line end."""
+    advice = "Save the table as CSV, TSV or .xlsx."
     for magic, kind in _OTHER_FORMATS.items():
         if data.startswith(magic):
-            raise ValueError(f"{source} is {kind}. Save the table as CSV, TSV or .xlsx.")
-    text = _decode(data, source, encoding, notes, prefix).replace("\ufeff", "").rstrip("\x1a")
+            raise source.error(f"is {kind}. {advice}")
+    text = _decode(data, source, encoding).replace("\ufeff", "").rstrip("\x1a")
+    data.clear()
     if "\x00" in text:
-        raise ValueError(
-            f"{source} holds null bytes, so it is damaged or not text. "
-            "Save the table as CSV, TSV or .xlsx."
-        )
+        raise source.error(f"holds null bytes, so it is damaged or not text. {advice}")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    check_size(source, text.count("\n"), "lines")
+    source.check_size(text.count("\n"), "lines")
     lines = text.split("\n")
-    check_size(source, max(map(len, lines)), "characters a line")
+    source.check_size(max(map(len, lines)), "characters a line")
     return lines
 
 
-def _decode(data: bytes, source: str, encoding: str | None, notes: list[str], prefix: str) -> str:
+def _decode(data: bytearray, source: Source, encoding: str | None) -> str:
     marked = next((e for mark, e in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), None)
-    advice = option("encoding", prefix)
     known = marked or encoding or _unmarked_utf16(data)
     try:
         return data.decode(known or "utf-8")
     except LookupError:
-        raise ValueError(
-            f"Unknown encoding {encoding!r}. Examples are utf-8, cp1250, cp1251 and shift_jis."
-        ) from None
+        text = f"Unknown encoding {encoding!r}. Examples are utf-8, cp1250, cp1251 and shift_jis."
+        raise InputError(text, option="encoding") from None
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
     if b"\x00" in data and not known:
         return data.decode("latin-1")  # The caller refuses it as binary.
     if known or _NOT_WESTERN.search(data):
-        raise ValueError(
-            f"{source}, line {line}: the text is not {known or 'UTF-8 or Western European'}. Save "
-            f"it as UTF-8, or set {advice}, for instance to cp1250, cp1251 or gbk."
+        text = (
+            f": the text is not {known or 'UTF-8 or Western European'}. Save it as UTF-8, or set "
+            f"{option('encoding')}, for instance to cp1250, cp1251 or gbk."
         )
-    notes.append(
+        raise source.error(text, line, option="encoding")
+    source.notes.append(
         f"Line {line} is not UTF-8, so the file was read as Windows-1252. "
-        f"If names look wrong, set {advice}."
+        f"If names look wrong, set {option('encoding')}."
     )
     return data.decode("cp1252")
 
 
-def _unmarked_utf16(data: bytes) -> str | None:
+def _unmarked_utf16(data: bytearray) -> str | None:
     """Recognise UTF-16 by the null byte that goes with each ASCII character."""
     even, odd = data[0:2000:2], data[1:2000:2]
     if odd.count(0) > len(odd) / 2 > even.count(0):

@@ -4,16 +4,20 @@ import csv
 import itertools
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
 
+from skcoexpr.io._labels import is_row_number_label
+
+from ._cells import is_number, texts
 from ._decoding import decode_lines, read_bytes
-from ._excel import as_text, workbook_lines
-from ._limits import check_size
-from ._numbers import is_number
+from ._excel import workbook_lines
+from ._source import Source
 
 _SEPARATOR_NAMES = {"\t": "tabs", ";": "semicolons", ",": "commas", " ": "spaces"}
 _LINES_TO_INSPECT = 200
@@ -31,30 +35,36 @@ class Row(NamedTuple):
         return self.cells[column].strip() if column < len(self.cells) else ""
 
     @property
+    def texts(self) -> list[str]:
+        """All the cells, without the space around them."""
+        return [cell.strip() for cell in self.cells]
+
+    @property
     def is_comment(self) -> bool:
         """Whether the row starts with a comment sign."""
         return self.cell(0).startswith(("#", "!", "//"))
 
 
+class _FrameRow(Row):
+    is_comment = False
+
+
 @dataclass
-class Table:
+class Table(Source):
     """A file's lines, split on demand so that a large table is never held as cells."""
 
-    source: str
-    lines: list[str]
-    separator: str
-    is_workbook: bool
-    notes: list[str]
-    is_frame: bool = False
-    is_transposed: bool = False
+    lines: list[str] = field(default_factory=list)
+    separator: str = "\t"
 
     def rows(self, after: int = 0, step: int = 1) -> Iterator[Row]:
         """Yield the rows below line ``after`` that are not blank."""
         for index in range(after, len(self.lines), step):
-            line = self.lines[index]
-            cells = _split(line, self.separator, quoted=not self.is_workbook)
-            if cells:
+            if cells := self.split(self.lines[index]):
                 yield Row(index + 1, cells)
+
+    def split(self, line: str) -> list[str]:
+        """Return the cells of a line. Only those of a text file may be quoted."""
+        return _split(line, self.separator, quoted=self.unit == "line")
 
     def head(self) -> list[Row]:
         """Return the opening comments and enough other rows to show the table's layout."""
@@ -65,88 +75,94 @@ class Table:
             if n_plain == _LINES_TO_INSPECT:
                 break
         if not n_plain:
-            raise ValueError(f"{self.source} is empty, or holds only comments.")
+            raise self.error("is empty, or holds only comments.")
         return rows
 
-    def place(self, line: int) -> str:
-        """Name a line as the user's editor or spreadsheet does."""
-        return f"{self.source}, {self.position(line)}"
-
-    def position(self, line: int) -> str:
-        """Name a line within its file."""
-        if self.is_transposed:
-            return f"column {line}"
-        if self.is_frame:
-            return f"position {line - 2}" if line > 1 else "the column names"
-        return f"{'row' if self.is_workbook else 'line'} {line}"
+    def check_width(self, row: Row, width: int, advice: str = "") -> None:
+        """Refuse a row that has more cells than the header."""
+        if len(row.cells) > width:
+            text = (
+                f"has {len(row.cells)} cells but the header has {width}. Name every column, and "
+                f"remove or quote any separator within a cell.{advice}"
+            )
+            raise self.error(text, row.line)
 
     def transposed(self, rows: list[list[str]]) -> "Table":
         """Return a table whose lines are the columns of these rows."""
-        n_cells = len(rows) * max(map(len, rows))
-        check_size(self.source, n_cells, "cells")
+        self.check_size(len(rows) * max(map(len, rows)), "cells")
         columns = itertools.zip_longest(*rows, fillvalue="")
         lines = ["\t".join([cell.replace("\t", " ") for cell in column]) for column in columns]
-        return replace(self, lines=lines, separator="\t", is_workbook=True, is_transposed=True)
+        return replace(self, lines=lines, separator="\t", unit="column")
 
     def with_other_separators(self) -> Iterator["Table"]:
         """Yield the same text, split in each other way."""
         for separator, name in _SEPARATOR_NAMES.items():
             is_used = any(separator in line for line in self.lines[: 10 * _LINES_TO_INSPECT])
-            if separator != self.separator and is_used and not self.is_workbook:
+            if separator != self.separator and is_used and self.unit == "line":
                 notes = [note for note in self.notes if not note.startswith("Read text separated")]
                 notes.append(f"Read text separated by {name}.")
                 yield replace(self, separator=separator, notes=notes)
 
 
-def read_table(
-    path: Path,
-    encoding: str | None,
-    sheet: str | None,
-    *,
-    numeric: bool = False,
-    flag_prefix: str = "",
-) -> Table:
+class FrameTable(Table):
+    """A frame, whose labels and cells are known. The levels of its index are its first columns.
+
+    ``is_text`` says that its cells were typed, as those of a file are, and are not yet values.
+    """
+
+    def __init__(
+        self, name: str, frame: pd.DataFrame, notes: list[str] | None = None, is_text: bool = False
+    ) -> None:
+        super().__init__(name, "position", [] if notes is None else notes)
+        self.frame, self.is_text = frame.copy(deep=False), is_text
+        self.frame.attrs = {}  # pandas would copy them for each column.
+        self.labels = texts([*frame.index.names, *frame.columns])
+
+    @cached_property
+    def columns(self) -> list[pd.Series]:
+        """The columns, as they are."""
+        index = self.frame.index
+        levels = (index.get_level_values(j).to_series() for j in range(index.nlevels))
+        return [*levels, *(column for _, column in self.frame.items())]
+
+    @cached_property
+    def cells(self) -> list[list[str]]:
+        """The columns as names and labels."""
+        return list(map(texts, self.columns))
+
+    def is_row_numbers(self, j: int) -> bool:
+        """Tell whether a column is a level of the index that only counts the rows."""
+        is_level = j < self.frame.index.nlevels and is_row_number_label(self.labels[j])
+        return is_level and self.columns[j].dtype.kind in "iu"
+
+    def rows(self, after: int = -2, step: int = 1) -> Iterator[Row]:
+        """Yield the labels, at position -1, and then the rows."""
+        rows = itertools.chain([self.labels], zip(*self.cells, strict=True))
+        for position, cells in enumerate(rows, -1):
+            if position > after and (kept := _trimmed(list(cells))):
+                yield _FrameRow(position, kept)
+
+
+def read_table(path: Any, encoding: str | None, sheet: str | None, numeric: bool = False) -> Table:
     """Open a text file or workbook; ``numeric`` says that most cells should be numbers."""
-    source = str(path)
-    notes: list[str] = []
-    data = read_bytes(path)
+    path = Path(path).expanduser()
+    table = Table(str(path))
+    data = read_bytes(path, table)
     if data.startswith(b"PK\x03\x04"):
-        return Table(
-            source, workbook_lines(data, source, sheet, notes, flag_prefix), "\t", True, notes
-        )
-    lines = decode_lines(data, source, encoding, notes, flag_prefix)
-    separator = _find_separator(lines, numeric)
+        return replace(table, lines=workbook_lines(data, table, sheet), unit="row")
+    table.lines = lines = decode_lines(data, table, encoding)
+    table.separator = separator = _find_separator(lines, numeric)
     if separator != " ":  # Runs of spaces do not tell the number of cells.
-        n_cells = sum(line.count(separator) for line in lines)
-        check_size(source, n_cells, "cells")
+        table.check_size(sum(line.count(separator) for line in lines), "cells")
     _join_broken_cells(lines, separator)
-    notes.append(f"Read text separated by {_SEPARATOR_NAMES[separator]}.")
-    return Table(source, lines, separator, False, notes)
+    table.notes.append(f"Read text separated by {_SEPARATOR_NAMES[separator]}.")
+    return table
 
 
-def open_table(
-    source: Any, name: str, encoding: str | None, sheet: str | None, flag_prefix: str
-) -> Table:
-    """Open a path, or take a frame, whose index becomes the first column and ``name`` its name."""
-    if not isinstance(source, pd.DataFrame):
-        return read_table(Path(source).expanduser(), encoding, sheet, flag_prefix=flag_prefix)
-    n_levels = source.index.nlevels
-    columns = [source.index.get_level_values(level) for level in range(n_levels)]
-    columns += [source.iloc[:, j] for j in range(source.shape[1])]
-    labels = texts([*source.index.names, *source.columns])
-    lines = ["\t".join(row) for row in (labels, *zip(*map(texts, columns), strict=True))]
-    return Table(name, lines, "\t", True, [], is_frame=True)
-
-
-def texts(values: Iterable[Any]) -> list[str]:
-    """Write values as a file would hold them: ``2.0`` as ``2``, and a missing one as a blank."""
-
-    def text(value: Any) -> str:
-        if isinstance(value, list | set | frozenset):
-            return ";".join(texts(value if isinstance(value, list) else sorted(value, key=str)))
-        return "" if pd.isna(value) is True else as_text(value)
-
-    return [(as_text(v) if isinstance(v, str) else text(v)).strip() for v in values]
+def open_table(source: Any, name: str, encoding: str | None, sheet: str | None) -> Table:
+    """Open a path, or take a frame, which messages call by this name."""
+    is_frame = isinstance(source, pd.DataFrame)
+    return FrameTable(name, source) if is_frame else read_table(source, encoding, sheet)
 
 
 def body_of(rows: list[Row]) -> list[Row]:
@@ -162,15 +178,14 @@ def usual_width(rows: Iterable[Row]) -> int:
 
 
 def _split(line: str, separator: str, quoted: bool = True) -> list[str]:
-    cells = None
     if quoted and '"' in line and line.count('"') % 2 == 0:
         text = line.replace("\t", " ").strip() if separator == " " else line
-        try:
-            cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True))
-        except csv.Error:  # A cell longer than the csv module allows.
-            cells = None
-    if cells is None:
-        cells = line.split(None if separator == " " else separator)
+        with suppress(csv.Error):  # A cell longer than the csv module allows.
+            return _trimmed(next(csv.reader([text], delimiter=separator, skipinitialspace=True)))
+    return _trimmed(line.split(None if separator == " " else separator))
+
+
+def _trimmed(cells: list[str]) -> list[str]:
     while cells and not cells[-1].strip():
         cells.pop()
     return cells
