@@ -45,7 +45,7 @@ FILES = {
         (
             "empty.tsv",
             1,
-            ". Leave it out with --ignore-columns",
+            "no reads in 1 of the 2 samples",
         ),
         ("twins.tsv -k 3", 1, "Lower -k or --min-mean"),
         ("counts.tsv --min-mean 1e6", 1, "Lower --min-mean"),

@@ -66,7 +66,7 @@ def _numbers(column: pd.Series, margins: Margins, j: int) -> Array:
     if column.dtype.kind in "iuf":
         return column.to_numpy(float, na_value=np.nan)
     values = pd.to_numeric(column.astype(object), errors="coerce").to_numpy(float, na_value=np.nan)
-    for i in np.flatnonzero(np.isnan(values)):
+    for i in np.flatnonzero(np.isnan(values)).tolist():
         if not is_missing(cell := texts([column.iloc[i]])[0]):
             raise margins.fault(i, j, f"{quote(cell)} is not a number. Correct it")
     return values

@@ -141,7 +141,7 @@ class Margins:
             f"the value is missing. The table lacks {plural(n_cells, 'cell')}, in {len(rows):,} of "
             f"its {plural(len(values), 'row')}. "
         )
-        if blank := list(itertools.compress(self.samples, lacks.all(axis=0))):
+        if blank := [self.samples[j] for j in np.flatnonzero(lacks.all(axis=0))]:
             text += f"Leave out the columns with no value, with {option('ignore_columns', blank)}"
         else:
             text += f"Set {option('missing', 'fill')} to estimate such cells from the others"
@@ -174,7 +174,7 @@ def _last_row_is_total(values: Array) -> bool:
     if len(values) < 3 or values[-1].sum() < 100:
         return False
     is_sum = np.allclose(values[:-1].sum(axis=0), values[-1], rtol=1e-6, atol=0.01)
-    return is_sum and np.count_nonzero(values[:-1]) >= 8
+    return bool(is_sum and np.count_nonzero(values[:-1]) >= 8)
 
 
 def _told_apart(

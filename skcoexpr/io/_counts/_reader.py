@@ -92,9 +92,8 @@ def read_counts(
     """
     given = {name: value for name, value in locals().items() if name not in ("path", "samples")}
     listed = [] if samples is None else [texts([samples] if isinstance(samples, str) else samples)]
-    options = CountOptions(
-        **given | {"ignore_columns": as_list(ignore_columns), "name_lists": listed}
-    )
+    given |= {"ignore_columns": as_list(ignore_columns), "name_lists": listed}
+    options = CountOptions(**given)
     return settle_missing(read_values(path, options), options)
 
 
@@ -103,7 +102,7 @@ def read_values(source: Any, options: CountOptions) -> pd.DataFrame:
     notes: list[str] = []
     name = "The AnnData"
     if isinstance(source, str | os.PathLike) and is_hdf5(source := Path(source).expanduser()):
-        name, source = str(source), load_anndata(source)
+        name, source = str(source), load_anndata(Path(source))
     is_anndata = all(hasattr(source, part) for part in ("obs_names", "var_names", "layers"))
     if options.layer is not None and not is_anndata:
         notes.append(f"This is not an AnnData file, so {option('layer')} has no effect.")

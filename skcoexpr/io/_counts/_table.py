@@ -91,7 +91,8 @@ def _collect_rows(
     table: Table, header: Header, id_columns: list[int], samples: list[int]
 ) -> tuple[list[int], list[list[str]], list[str]]:
     """Return the genes' line numbers, their ids in each column, and their counts joined by tabs."""
-    found, n_comments = [], 0
+    found: list[tuple[Any, ...]] = []
+    n_comments = 0
     for row, counts in _take_rows(table, header, samples):
         # An id may start with a comment sign, so a full row of numbers is still a gene.
         if row.is_comment and not all(map(is_number, counts.split("\t"))):

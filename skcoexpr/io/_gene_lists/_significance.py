@@ -83,7 +83,7 @@ def _numbers(data: GeneTable, j: int, is_strict: bool = True) -> Array:
         return column.to_numpy(float, na_value=np.nan)[[row.line for row in data.rows]]
     cells = data.column(j)
     values = np.array([_number(cell) for cell in cells])
-    for i in np.flatnonzero(np.isnan(values) & is_strict):
+    for i in np.flatnonzero(np.isnan(values) & is_strict).tolist():
         if not is_missing(cells[i]):
             raise data.fault(i, j, f"{quote(cells[i])} is not a number. Correct it, or write NA.")
     return values

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from skcoexpr import _wording
 from skcoexpr._wording import listing, quote
 from skcoexpr.exceptions import UnmatchedSamplesError
 from skcoexpr.io._labels import (
@@ -178,10 +179,10 @@ def _match_all(table: Table, names: list[str], wanted: list[str], subset: bool) 
     only_in_table = [sample for sample in wanted if sample not in matched]
     only_in_sheet = [name for name in names if name not in pairs]
     if not pairs or (only_in_table and not subset):
-        # One sample is no table to go on with.
-        way_out = f", or keep only the sheet's samples with {option('subset', True)}" * (
-            len(pairs) > 1
-        )
+        way_out = (
+            f", keep only the sheet's samples with {option('subset', True)}, or leave samples out "
+            f"with {_wording.option('ignore_columns')}"
+        ) * (len(pairs) > 1)  # One sample is no table to go on with.
         text = (
             f"does not match the samples of the count table. Only in the count table: "
             f"{listing(only_in_table, 50)}. Only in the sheet: {listing(only_in_sheet, 50)}. "
@@ -206,7 +207,7 @@ def _match_all(table: Table, names: list[str], wanted: list[str], subset: bool) 
 def _respelled(table: Table, title: str, cells: list[str]) -> list[str]:
     """Give a number that is written in several ways, as 2 and 2.0, its shortest form."""
     shortest: dict[tuple[Decimal, str], str] = {}
-    changes = {}
+    changes: dict[str, str] = {}
     for cell in sorted(dict.fromkeys(cells), key=len):
         if found := _NUMBER_AND_UNIT.fullmatch(cell):
             form = shortest.setdefault((Decimal(found[1].replace(",", ".")), found[2]), cell)
