@@ -18,6 +18,9 @@ _LEAST_STEADY_SHARE = 0.25
 # noise: then about half of it (0.5 / 0.95) has a p-value above a half.
 _LARGEST_ERROR = 1.75
 _LEAST_TIGHTNESS = 0.49
+# The share of a crowd that is steady at the present sizes: under 0.1 in lists, which are loose,
+# 0.9 in whole real tables, and 0.15 where all change goes one way, which leaves it tight.
+_LEAST_OVERLAP = {"tight": 0.05, "loose": 0.5}
 _MOST_STEPS = 50
 
 
@@ -54,14 +57,17 @@ def steady_library_sizes(
     return refine_size_factors(counts, "counts", sizes / sizes.sum(), design) * sizes.sum()
 
 
-def refine_size_factors(table: Array, input: str, factors: Array, design: Design) -> Array:
+def refine_size_factors(
+    table: Array, input: str, factors: Array, design: Design, *, may_be_listed: bool = False
+) -> Array:
     """Correct size factors so that the genes that do not change are flat, on average.
 
     When more genes rise than fall, a trimmed mean is a little off, and all steady genes seem to
     share one weak response. They are then the densest crowd in the space of responses, and its
     centre is the error. ``factors`` come back as they are without replicates, with few genes,
     if less than a quarter of the genes look steady about that centre, or if they are loose and
-    far off. Pass all expressed genes: a list of those that change may feign such a crowd.
+    far off. A list of the genes that change may feign such a crowd: with ``may_be_listed``, enough
+    of it must also look steady at the present sizes.
     """
     if not design.df or not design.contrasts.size:
         return factors
@@ -94,6 +100,13 @@ def refine_size_factors(table: Array, input: str, factors: Array, design: Design
     errors = np.average(logs[steady] - levels[steady, None], axis=0, weights=precisions[steady])
     tightness = np.mean(_statistics(responses, precisions, center)[steady] <= median)
     if np.ptp(errors @ design.means) > np.log(_LARGEST_ERROR) and tightness < _LEAST_TIGHTNESS:
+        return factors
+    # A list of changing genes has a hole where the steady ones were, and its crowd lies beside it.
+    overlap = np.mean(_statistics(responses, precisions, 0 * center)[steady] <= critical)
+    if (
+        may_be_listed
+        and overlap < _LEAST_OVERLAP["tight" if tightness >= _LEAST_TIGHTNESS else "loose"]
+    ):
         return factors
     refined = factors * np.exp(errors)
     return refined / refined.sum()

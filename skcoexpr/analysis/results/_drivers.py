@@ -40,11 +40,11 @@ def driver_values(study: Study) -> dict[str, Driver]:
     layout, samples = inputs.layout, inputs.counts.columns
     conditions = pd.Series(layout.ordered, samples)
     # An analysis stored by 0.2.0 knows the conditions, but not each factor's labels.
-    columns = layout.columns or dict.fromkeys(
-        filter(None, [" / ".join(layout.factors)]), conditions
-    )
+    columns = layout.columns
+    if layout.factors and not columns:
+        columns = {" / ".join(layout.factors): layout.conditions}
     for name, labels in columns.items():
-        column = pd.Series(list(labels), samples)
+        column = pd.Series(labels, samples)
         order = column.iloc[np.argsort(conditions.cat.codes.to_numpy(), kind="stable")].unique()
         if len(order) < len(samples):
             found[name] = Driver("factor", column.astype(pd.CategoricalDtype(order)))
