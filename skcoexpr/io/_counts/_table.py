@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Iterable, Iterator
 from operator import itemgetter
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
