@@ -11,7 +11,7 @@ from skcoexpr._typing import Array
 from skcoexpr._wording import option
 from skcoexpr.analysis._analysis import Analysis
 from skcoexpr.analysis.checks import check_samples
-from skcoexpr.analysis.inputs import Inputs, Layout, read_inputs
+from skcoexpr.analysis.inputs import Inputs, Layout, prepare_second, read_inputs
 from skcoexpr.analysis.options import (
     Journal,
     Options,
@@ -48,12 +48,15 @@ def run_analysis(given: Options, journal: Journal) -> Analysis:
         sizes = _check_data(inputs, options, journal)
     with journal.step("Choosing the genes"):
         choice = choose_genes(inputs, sizes, options, journal)
+    second = prepare_second(inputs, choice.is_fitted, given, journal)
     terms = None
     if options.criterion == "ical":
         terms = terms_for_ical(inputs, choice.is_fitted, options, journal)
 
     selector = make_selector(options, choice.library_sizes, inputs.layout)
-    study = Study(options, inputs, choice, selector, list(terms or ()), [], [], journal.names_flags)
+    study = Study(
+        options, inputs, choice, selector, list(terms or ()), [], [], journal.names_flags, second
+    )
     ks = describe_ks(options.k) if options.k else "1 up to as many as the criterion needs"
     journal.note(f"Model: {describe_model(options)}; K = {ks}.")
     with journal.fitting(options):

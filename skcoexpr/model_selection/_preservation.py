@@ -178,7 +178,7 @@ def _z_of_coherence(points: Array, usual: Array, n_axes: float) -> float:
     """Make Rayleigh's test, with a noncentral chi-square for what all genes share."""
     mean, scale = points.mean(axis=0), len(points) * n_axes
     statistic, shift = scale * mean @ mean, scale * _MARGIN * usual @ usual
-    # The root of a chi-square is close to normal (Patnaik 1949).
+    # The root of a chi-square is close to normal.
     variance = (n_axes + 2 * shift) / (n_axes + shift)
     return (np.sqrt(2 * statistic) - np.sqrt(2 * (n_axes + shift) - variance)) / np.sqrt(variance)
 

@@ -155,7 +155,7 @@ class Study:
                 self.selector, self.table, layout.ordered, **self.keywords
             )
             if self.keywords:  # Offsets leave the batches in the counts.
-                remover = BatchRemover(**layout.design, norm=sizes)
+                remover = BatchRemover(**layout.design, norm=sizes).set_output(transform="default")
                 profiles = to_profiles(remover.fit_transform(self.table), sizes / sizes.sum())
                 base = replace(base, values=profiles)
             return base, unwrap(self.selector).transform(self.table)
