@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import fdtrc
+from scipy.special import fdtrc, fdtri
 
 from skcoexpr._design._f_test import combine_tests
 from skcoexpr._design._least_squares import NEGLIGIBLE, LeastSquares, indicators
@@ -14,6 +14,8 @@ from skcoexpr._typing import Array
 
 # With this share of its variance fixed by the conditions, a trait says little that they do not.
 _NEARLY_ALL = 0.75
+# Where subjects vary this much more than samples, their sizes no longer matter.
+_LARGE_RATIO = 100.0
 
 
 class Association(NamedTuple):
@@ -77,9 +79,7 @@ def associate(
 
     tests, p_values, correlations = [], [], []
     for stratum in (strata[place] for place in places):
-        # For subjects of unequal size, a ratio of 1 errs little however much they vary.
-        explained, error = stratum.mean_squares(values, ratio=1.0)
-        statistic = explained / np.maximum(error, NEGLIGIBLE * left / stratum.df)
+        statistic = _f_statistic(values, stratum, NEGLIGIBLE * left / stratum.df)
         tests.append((statistic, stratum.contrasts.shape[1], stratum.df))
         p_values.append(fdtrc(*tests[-1][1:], statistic))
         sign = np.sign(values @ stratum.contrasts @ (effect[known, 0] @ stratum.contrasts))
@@ -144,6 +144,16 @@ def correlate(values: Array, trait: Array, design: Design) -> Array | None:
     return np.clip(values @ free / lengths, -1, 1)
 
 
+def _f_statistic(values: Array, stratum: Stratum, rounding: Array) -> Array:
+    """Return the lesser F of weighting subjects by their sizes, and of weighting them alike.
+
+    Which is right depends on how much they vary, which one row of a few subjects cannot tell.
+    """
+    ratios = [0.0] if stratum.units is None else [0.0, _LARGE_RATIO]
+    squares = (stratum.mean_squares(values, ratio=ratio) for ratio in ratios)
+    return np.min([effect / np.maximum(error, rounding) for effect, error in squares], axis=0)
+
+
 def _of_known(effect: Array, design: Design) -> tuple[Array, Array, list[Array]]:
     """Return the samples that have a value, and their nuisance and subjects."""
     known = ~np.isnan(effect[:, 0])
@@ -159,5 +169,8 @@ def _is_fixed(columns: Array, stratum: Stratum) -> bool:
     """Tell whether the stratum's effect explains nearly all of the columns, beyond chance."""
     effect, error = (squares.sum() for squares in stratum.mean_squares(columns))
     n_contrasts = stratum.contrasts.shape[1]
-    whole = (n_contrasts * effect + stratum.df * error) / max(n_contrasts + stratum.df, 1)
-    return bool(stratum.df and error < (1 - _NEARLY_ALL) * whole)
+    if not (n_contrasts and stratum.df and effect):
+        return False
+    whole = (n_contrasts * effect + stratum.df * error) / (n_contrasts + stratum.df)
+    critical = fdtri(n_contrasts, stratum.df, 0.95)
+    return bool(error < (1 - _NEARLY_ALL) * whole and effect > critical * error)
