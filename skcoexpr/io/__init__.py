@@ -9,8 +9,7 @@ except ImportError as error:
     ) from error
 
 from ._counts import read_counts
-from ._gene_lists import read_gene_list
-from ._gene_sets import read_gene_sets
+from ._genes import read_gene_list, read_gene_sets
 from ._sheets import read_samples
 
 __all__ = ["read_counts", "read_gene_list", "read_gene_sets", "read_samples"]

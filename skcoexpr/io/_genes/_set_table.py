@@ -3,20 +3,14 @@
 import re
 from collections.abc import Sequence
 
-from skcoexpr.io._gene_tables import (
-    GeneTable,
-    KnownGenes,
-    column_family,
-    genes_in,
-    is_blank,
-    split_ids,
-    split_names,
-)
 from skcoexpr.io._labels import simplify
 from skcoexpr.io._text import Row, option, usual_width
 
-from ._columns import find_gene_column, find_term_columns
-from ._layouts import Annotation
+from ._ids import KnownGenes
+from ._set_columns import find_gene_column, find_term_columns
+from ._set_layouts import Annotation
+from ._table import GeneTable
+from ._terms import column_family, genes_in, is_blank, split_ids, split_names
 
 _MEMBERSHIP = {"1": True, "true": True, "0": False, "false": False, "": False}
 

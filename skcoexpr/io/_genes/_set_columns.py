@@ -4,16 +4,12 @@ import re
 from collections.abc import Sequence
 
 from skcoexpr._wording import quote
-from skcoexpr.io._gene_tables import (
-    FAMILIES,
-    GeneTable,
-    KnownGenes,
-    is_blank,
-    is_term_label,
-    split_ids,
-)
 from skcoexpr.io._labels import is_gene_label, shape_of, simplify
 from skcoexpr.io._text import is_fraction, option
+
+from ._ids import KnownGenes
+from ._table import GeneTable
+from ._terms import FAMILIES, is_blank, is_term_label, split_ids
 
 _ASPECT = re.compile(r"(go)?(bp|mf|cc|[pfc]|biologicalprocess|molecularfunction|cellularcomponent)")
 

@@ -8,9 +8,10 @@ import numpy as np
 from skcoexpr._typing import Array
 from skcoexpr._wording import plural, quote
 from skcoexpr.exceptions import InputError
-from skcoexpr.io._gene_tables import GeneTable
 from skcoexpr.io._labels import statistic_in
 from skcoexpr.io._text import FrameTable, Row, is_missing, is_number, option
+
+from ._table import GeneTable
 
 _USUAL_LEVEL = 0.05
 

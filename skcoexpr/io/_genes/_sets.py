@@ -12,11 +12,13 @@ import pandas as pd
 
 from skcoexpr._wording import listing, plural, quote
 from skcoexpr.exceptions import InputError
-from skcoexpr.io._gene_tables import CASE, GeneTable, KnownGenes, is_term_id, read_gene_table
 from skcoexpr.io._text import Source, Table, check_choice, open_table, option, texts
 
-from ._layouts import Annotation, find_layout, is_labelled, read_columns, read_gaf, read_rows
-from ._table import read_set_table
+from ._ids import CASE, KnownGenes
+from ._set_layouts import Annotation, find_layout, is_labelled, read_columns, read_gaf, read_rows
+from ._set_table import read_set_table
+from ._table import GeneTable, read_gene_table
+from ._terms import is_term_id
 
 _READERS = {"gaf": read_gaf, "rows": read_rows, "columns": read_columns}
 

@@ -8,11 +8,13 @@ import pandas as pd
 
 from skcoexpr._wording import listing, plural
 from skcoexpr.exceptions import InputError
-from skcoexpr.io._gene_tables import GeneTable, KnownGenes, genes_in, read_gene_table
 from skcoexpr.io._labels import is_gene_label, shape_of, statistic_in
 from skcoexpr.io._text import FrameTable, Row, is_number, open_table
 
+from ._ids import KnownGenes
 from ._significance import significant_rows
+from ._table import GeneTable, read_gene_table
+from ._terms import genes_in
 
 
 class _GeneList(list[str]):

@@ -4,15 +4,6 @@ import itertools
 from dataclasses import dataclass, field
 
 from skcoexpr._wording import listing
-from skcoexpr.io._gene_tables import (
-    KnownGenes,
-    column_family,
-    family_of,
-    genes_in,
-    is_term_id,
-    is_term_label,
-    split_ids,
-)
 from skcoexpr.io._labels import is_gene_label, is_row_number_label, shape_of, simplify
 from skcoexpr.io._text import (
     FrameTable,
@@ -24,6 +15,9 @@ from skcoexpr.io._text import (
     option,
     usual_width,
 )
+
+from ._ids import KnownGenes
+from ._terms import column_family, family_of, genes_in, is_term_id, is_term_label, split_ids
 
 _GAF_ID, _GAF_SYMBOL, _GAF_QUALIFIER, _GAF_TERM, _GAF_ASPECT, _GAF_SYNONYMS = 1, 2, 3, 4, 8, 10
 _COLUMNS_TO_INSPECT = 30
