@@ -17,7 +17,7 @@ from pathlib import Path
 import numpy as np
 
 from skcoexpr import io
-from skcoexpr.exceptions import SkcoexprWarning
+from skcoexpr.exceptions import InputError, SkcoexprWarning
 from tests.io.layouts import ANY_TERMS, WITH_IDS, Known, text
 
 SAMPLES = ["wt_1", "wt_2", "ko_1", "ko_2"]
@@ -60,6 +60,7 @@ def make_case(rng):
         options = some(
             transpose=[True, False],
             sum_repeats=[True],
+            missing=["drop", "fill"],
             input=["log", "normalized"],
             header_line=[0, 1, 2],
             gene_column=["symbol", "gene"],
@@ -70,7 +71,8 @@ def make_case(rng):
     if kind == "samples":
         rows = [["sample", "condition", "lane"]]
         rows += [[s, s[:2], i] for i in range(rng.randint(1, 2)) for s in SAMPLES]
-        rows = rng.choice([rows, list(zip(*rows, strict=True))])
+        geo = [["!Sample_title", *SAMPLES], ["!Sample_characteristics_ch1", *["a: b"] * 4]]
+        rows = rng.choice([rows, list(zip(*rows, strict=True)), geo])
         options = {"samples": rng.choice([SAMPLES, None]), **some(subset=[True], factors=["lane"])}
         return text(rows, separator), io.read_samples, options
     if kind == "sets":
@@ -111,11 +113,9 @@ def fault_of(reader, path, options):
     signal.alarm(PATIENCE)
     try:
         result = reader(path, **options)
+    except InputError:
+        return None
     except Exception as error:
-        last = traceback.extract_tb(error.__traceback__)[-1]
-        is_ours = "skcoexpr" in last.filename and (last.line or "").startswith("raise ")
-        if isinstance(error, ValueError) and is_ours:
-            return None
         ours = [f for f in traceback.extract_tb(error.__traceback__) if "skcoexpr" in f.filename]
         return f"{type(error).__name__} in {Path(ours[-1].filename).name}:{ours[-1].lineno}"
     finally:

@@ -1,12 +1,11 @@
 """Readers for count tables, sample sheets, gene sets and gene lists."""
 
+from skcoexpr._wording import missing_extra as _missing_extra
+
 try:
     import pandas  # noqa: F401
 except ImportError as error:
-    raise ImportError(
-        'skcoexpr.io needs pandas. Install the extra "cli": run pip install ".[cli]" '
-        "in the source folder."
-    ) from error
+    raise _missing_extra("skcoexpr.io", "pandas", "cli") from error
 
 from ._counts import read_counts
 from ._genes import read_gene_list, read_gene_sets

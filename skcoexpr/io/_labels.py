@@ -3,35 +3,17 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from enum import Enum
 from functools import lru_cache
 
-_GENE_ID = re.compile(
-    r"(gene|feature|transcript|target|tracking|probe|locus|tx)s?(stable)?(ids?|identifier|tag)?"
-    r"(version)?|ids?|identifier|(ensembl|ens|entrez|ncbi|refseq|flybase)(gene)?(id)?(version)?"
-)
-_GENE_NAME = re.compile(r"(external|hgnc|mgi|official)?(gene|feature)?(symbol|name)s?|rownames?")
-_ANNOTATION = re.compile(
-    r"(gene|transcript|tx|exon|exonic|feature|cds|eff|effective|merged)?"
-    r"(length|len|width|start|end|stop|strand|biotype|type|description|desc|chr)(position|pos)?"
-    r"(bp|kb|nt)?|genesize|chrom|chromosome(name)?|chromosomescaffoldname|seq(name|id)s?|contig"
-    r"|(percent|percentage|pct)?(gene)?gc(content|percent|pct|fraction)|(percent|pct)gc"
-    r"|annotation|product|alias|synonyms?|notes?|comments?|remarks?|(hgnc|mgi|omim|tax|taxon)id|copies"
-    r"|(base|row)?means?|average|rowsums?|log2?(fc|foldchange|cpm)|lfcse|pvalue|pval|padj|fdr"
-)
-# Words that people also give to samples: a treatment, or the first and last time point.
-_ALSO_A_SAMPLE = re.compile(r"start|end|stop|tx|target|probe|product|id")
-_SAMPLE = re.compile(r"(sample|library|run|file)s?(name|id)?s?")
-_FACTOR = re.compile(r"(condition|group|treatment|tissue|genotype|time|batch|replicate)s?")
-_ADJUSTED_P = re.compile(
-    r"p ?adj(ust(ed)?)?|adj(usted)? ?p( ?val(ue)?s?)?|p ?val(ue)? ?adj(usted)?|fdr|q ?val(ue)?s?"
-    r"|corrected p ?val(ue)?"
-)
-_RAW_P = re.compile(r"p ?val(ue)?s?")
-_LOG_FOLD = re.compile(r"log ?2? ?(fc|fold ?change|ratio)|l2?fc")
-_ROW_NUMBER = re.compile(r"|x|x1|unnamed\d+|index|level0|row|rownumber|no|nr|n|v1")
-
+_STATISTICS = {
+    "adjusted p": r"p ?adj(ust(ed)?)?|adj(usted)? ?p( ?val(ue)?s?)?|p ?val(ue)? ?adj(usted)?|fdr"
+    r"|q ?val(ue)?s?|corrected p ?val(ue)?",
+    "p": r"p ?val(ue)?s?",
+    "log fold": r"log ?2? ?(fc|fold ?change|ratio)|l2?fc",
+}
 _EXTENSIONS = r"bam|sam|cram|txt|tsv|csv|tab|tabular|xlsx|sf|results|counts?|htseq|out"
-_FILE_NAME = re.compile(rf"\.({_EXTENSIONS})(\.gz|\.bz2|\.xz)?$", re.IGNORECASE)
+FILE_NAME = re.compile(rf"\.({_EXTENSIONS})(\.gz|\.bz2|\.xz)?$", re.IGNORECASE)
 _TOOL_SUFFIX = re.compile(
     rf"(\.({_EXTENSIONS}|gz|bz2|xz|genes|isoforms|sortedByCoord|toTranscriptome)"
     r"|[._-]?(Aligned|ReadsPerGene)"
@@ -40,44 +22,45 @@ _TOOL_SUFFIX = re.compile(
 )
 
 
+class Label(Enum):
+    """What a label may say that its column holds."""
+
+    GENE_ID = (
+        r"(gene|feature|transcript|target|tracking|probe|locus|tx)s?(stable)?(ids?|identifier|tag)?"
+        r"(version)?|ids?|identifier|(ensembl|ens|entrez|ncbi|refseq|flybase)(gene)?(id)?(version)?"
+    )
+    SYMBOL = r"(external|hgnc|mgi|official)?(gene|feature)?(symbol|name)s?|rownames?"
+    GENE = f"{GENE_ID}|{SYMBOL}"
+    #: Any property of genes.
+    ANNOTATION = (
+        rf"{GENE}|(gene|transcript|tx|exon|exonic|feature|cds|eff|effective|merged)?"
+        r"(length|len|width|start|end|stop|strand|biotype|type|description|desc|chr)(position|pos)?"
+        r"(bp|kb|nt)?|genesize|chrom|chromosome(name)?|chromosomescaffoldname|seq(name|id)s?|contig"
+        r"|(percent|percentage|pct)?(gene)?gc(content|percent|pct|fraction)|(percent|pct)gc|copies"
+        r"|annotation|product|alias|synonyms?|notes?|comments?|remarks?|(hgnc|mgi|omim|tax|taxon)id"
+        r"|(base|row)?means?|average|rowsums?|log2?(fc|foldchange|cpm)|lfcse|pvalue|pval|padj|fdr"
+    )
+    #: Annotations after which people also name samples: a treatment, or the first and last time.
+    ALSO_A_SAMPLE = r"start|end|stop|tx|target|probe|product|id"
+    SAMPLE = r"samples?(name|id)?s?"
+    #: These name samples too, unless they name lanes or count the runs.
+    LIBRARY = r"(sample|library|run|file)s?(name|id)?s?"
+    FACTOR = r"(condition|group|treatment|tissue|genotype|time|batch|replicate)s?"
+    #: Blank, or as R and pandas call them.
+    ROW_NUMBER = r"|x|x1|unnamed\d+|index|level0|row|rownumber|no|nr|n|v1"
+    TERM = (
+        r"(?=.)(go|goslim|kegg|reactome|gs)?"
+        r"(term|pathway|set|geneset|category|module|ontology|annotation)?s?(id|name|accession)?s?"
+    )
+
+    def fits(self, label: str) -> bool:
+        """Tell whether a label says so, in any spelling. R's readr calls a blank one ``...1``."""
+        return bool(re.fullmatch(self.value, "" if label == "...1" else simplify(label)))
+
+
 def simplify(label: str) -> str:
     """Drop the case, spaces and punctuation in which spellings of a label differ."""
     return re.sub(r"[\W_]", "", label.lower())
-
-
-def is_gene_id_label(label: str) -> bool:
-    """Tell whether a label says that its column holds gene ids."""
-    return bool(_GENE_ID.fullmatch(simplify(label)))
-
-
-def is_gene_label(label: str) -> bool:
-    """Tell whether a label says that its column holds gene ids or gene names."""
-    return is_gene_id_label(label) or bool(_GENE_NAME.fullmatch(simplify(label)))
-
-
-def is_symbol_label(label: str) -> bool:
-    """Tell whether a label says that its column holds gene names."""
-    return bool(_GENE_NAME.fullmatch(simplify(label)))
-
-
-def is_sample_label(label: str) -> bool:
-    """Tell whether a label says that its column holds the names of samples."""
-    return bool(_SAMPLE.fullmatch(simplify(label)))
-
-
-def says_sample(label: str) -> bool:
-    """Tell whether a label says so beyond doubt, as ``run`` and ``file`` do not."""
-    return simplify(label).startswith("sample") and is_sample_label(label)
-
-
-def is_factor_label(label: str) -> bool:
-    """Tell whether a label is a usual one for a factor of a design."""
-    return bool(_FACTOR.fullmatch(simplify(label)))
-
-
-def could_name_a_sample(label: str) -> bool:
-    """Tell whether an annotation's label is also an ordinary name for a sample."""
-    return bool(_ALSO_A_SAMPLE.fullmatch(simplify(label)))
 
 
 def words_of(label: str) -> list[str]:
@@ -88,10 +71,7 @@ def words_of(label: str) -> list[str]:
 def statistic_in(label: str) -> str | None:
     """Return "adjusted p", "p" or "log fold" if the label names one, as in ``KO_vs_WT.padj``."""
     text = " ".join(words_of(label))
-    for kind, pattern in (("adjusted p", _ADJUSTED_P), ("p", _RAW_P), ("log fold", _LOG_FOLD)):
-        if re.search(rf"\b({pattern.pattern})\b", text):
-            return kind
-    return None
+    return next((k for k, words in _STATISTICS.items() if re.search(rf"\b({words})\b", text)), None)
 
 
 def shape_of(name: str) -> str:
@@ -99,19 +79,9 @@ def shape_of(name: str) -> str:
     return re.sub(r"\d+", "0", name)
 
 
-def is_annotation_label(label: str) -> bool:
-    """Tell whether a label is that of a property of genes, not of a sample."""
-    return is_gene_label(label) or bool(_ANNOTATION.fullmatch(simplify(label)))
-
-
-def is_row_number_label(label: str) -> bool:
-    """Tell whether a label is blank, or one that R or pandas gives to row numbers."""
-    return label == "...1" or bool(_ROW_NUMBER.fullmatch(simplify(label)))
-
-
 def shorten_paths(names: Sequence[str]) -> list[str]:
     """Reduce the names that are file paths to their stems, and leave the others."""
-    paths = list(dict.fromkeys(name for name in names if _FILE_NAME.search(name)))
+    paths = list(dict.fromkeys(name for name in names if FILE_NAME.search(name)))
     short = dict(zip(paths, stems(paths), strict=True))
     return [short.get(name, name) for name in names]
 
@@ -129,11 +99,6 @@ def stems(paths: Sequence[str]) -> list[str]:
         if len(set(folders)) == n_distinct and all(folders):
             return folders
     return list(paths)
-
-
-def is_file_name(name: str) -> bool:
-    """Tell whether a name ends as files of reads or counts do."""
-    return bool(_FILE_NAME.search(name))
 
 
 def match_names(names: Iterable[str], wanted: Iterable[str]) -> dict[str, str]:
@@ -154,13 +119,8 @@ def _by_each_rule(names: tuple[str, ...]) -> list[dict[str, str]]:
     short = stems(names)
     in_r = [re.sub(r"^(?=[\d_])", "X", re.sub(r"[^\w.]", ".", name)) for name in short]
     in_geo = [re.sub(r"^(GSM\d+)\D.*", r"\1", re.sub(r",? ", "_", name)) for name in short]
-    indexes = []
-    for keys in (names, short, in_r, in_geo):
-        counts = Counter(keys)
-        indexes.append(
-            {key: name for key, name in zip(keys, names, strict=True) if counts[key] == 1}
-        )
-    return indexes
+    rules = [(Counter(k), zip(k, names, strict=True)) for k in (names, short, in_r, in_geo)]
+    return [{key: name for key, name in pairs if n[key] == 1} for n, pairs in rules]
 
 
 def _strip_suffixes(name: str) -> str:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from skcoexpr._wording import listing
 from skcoexpr.exceptions import InputError, TooLargeError
-from skcoexpr.io._labels import is_file_name, stems
+from skcoexpr.io._labels import FILE_NAME, stems
 from skcoexpr.io._text import Source, option, read_table
 
 from ._options import CountOptions
@@ -109,7 +109,7 @@ def _is_backup(file: str, files: list[str]) -> bool:
     """Tell whether a file's name is an editor's, or another file's with something added."""
     if _BACKUP.search(file):
         return True
-    if any(file != other and file.startswith(other) and is_file_name(other) for other in files):
+    if any(file != other and file.startswith(other) and FILE_NAME.search(other) for other in files):
         return True
     original = _COPY.sub("", file)
     return original != file and original in files

@@ -2,7 +2,6 @@
 
 import math
 import warnings
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +12,7 @@ from scipy import sparse
 from skcoexpr._typing import Array
 from skcoexpr._wording import listing, missing_extra, quote
 from skcoexpr.exceptions import TooLargeError
-from skcoexpr.io._labels import is_gene_label, is_symbol_label, shorten_paths
+from skcoexpr.io._labels import Label, shorten_paths
 from skcoexpr.io._text import FrameTable, Source, is_missing, option, texts
 
 from ._column import Column, spread
@@ -26,20 +25,16 @@ from ._roles import find_roles
 
 def read_frame(data: pd.DataFrame, options: CountOptions, notes: list[str]) -> pd.DataFrame:
     """Return the samples of a frame. Its index holds the genes, unless it only counts the rows."""
-    source, known_ids = (
-        Source("The count table", "position", notes),
-        data.attrs.get("other_ids", {}),
-    )
+    source = Source("The count table", "position", notes)
+    known_ids = data.attrs.get("other_ids", {})
     if data.empty:
         raise source.error("has no genes or no samples to read.")
-    before = texts(data.columns) if options.transpose else []
-    if options.transpose:
-        data = transpose_frame(data, source, options)
-    table, n_levels = FrameTable(source.name, data, notes), data.index.nlevels
-    labels, step = table.labels, spread(len(data))
-    has_ids = labels[1] and is_gene_label(labels[1])
-    is_text = table.columns[1].dtype.kind not in "iufb" and table.columns[1].is_unique
-    first = int(table.is_row_numbers(0) and bool(has_ids or is_text))
+    before = texts(data.columns)
+    data = transpose_frame(data, source, options) if options.transpose else data
+    table = FrameTable(source.name, notes=notes, frame=data)
+    labels, step, second = table.labels, spread(len(data)), table.columns[1]
+    has_ids = Label.GENE.fits(labels[1]) or (second.dtype.kind not in "iufb" and second.is_unique)
+    first = int(table.is_row_numbers(0) and has_ids)
     genes = options.gene_column_among(labels, table)
     genes = first if genes is None else genes
     ids = texts(table.columns[genes])
@@ -49,7 +44,7 @@ def read_frame(data: pd.DataFrame, options: CountOptions, notes: list[str]) -> p
     labels[0] = labels[0] or "gene"
     columns = {j: Column(labels[j], c.iloc[::step]) for j, c in enumerate(table.columns)}
     columns = {j: column for j, column in columns.items() if j >= first and j not in ignored}
-    header = Header(labels, 0, n_annotations=n_levels - 1)
+    header = Header(labels, 0, n_annotations=data.index.nlevels - 1)
     samples, others, _ = find_roles(table, columns, genes, header, options)
     other_ids = {labels[j] or "index": texts(table.columns[j]) for j in others}
     for label, known in known_ids.items():  # From an earlier reading.
@@ -95,10 +90,8 @@ def read_anndata(data: Any, source: Source, options: CountOptions) -> pd.DataFra
         matrices.setdefault("raw", data.raw.X)
     matrices = {name: matrix for name, matrix in matrices.items() if matrix is not None}
     # By convention X is normalised in place, after its counts are copied to this layer.
-    chosen = options.layer or (
-        "counts" if options.input == "counts" and "counts" in matrices else "X"
-    )
-    if chosen not in matrices:
+    usual = "counts" if options.input == "counts" and "counts" in matrices else "X"
+    if (chosen := options.layer or usual) not in matrices:
         text = f"has no matrix {chosen!r}. Set {option('layer')} to one of {listing(matrices)}."
         raise source.error(text, option="layer")
     matrix = matrices.pop(chosen)
@@ -109,13 +102,12 @@ def read_anndata(data: Any, source: Source, options: CountOptions) -> pd.DataFra
 
     source.check_size(math.prod(matrix.shape), "cells")
     var = (data.raw if chosen == "raw" and "raw" not in data.layers else data).var
-    genes, samples, matrix = map(in_memory, (var, data.obs, matrix))
-    genes, samples, matrix = (
-        (samples, genes, matrix) if options.transpose else (genes, samples, matrix.T)
-    )
+    genes, samples, matrix = in_memory(var), in_memory(data.obs), in_memory(matrix).T
+    if options.transpose:
+        genes, samples, matrix = samples, genes, matrix.T
     labels, ids, names = texts(genes.columns), texts(genes.index), texts(samples.index)
-    by_use = sorted(enumerate(labels), key=lambda column: not is_symbol_label(column[1]))
-    other_ids = {label: texts(genes.iloc[:, j]) for j, label in by_use if is_gene_label(label)}
+    by_use = sorted(enumerate(labels), key=lambda column: not Label.SYMBOL.fits(column[1]))
+    other_ids = {label: texts(genes.iloc[:, j]) for j, label in by_use if Label.GENE.fits(label)}
     if (j := options.gene_column_among(labels, source)) is not None:
         other_ids.pop(labels[j], None)
         ids, other_ids = texts(genes.iloc[:, j]), other_ids | {"index": ids}
@@ -126,15 +118,10 @@ def read_anndata(data: Any, source: Source, options: CountOptions) -> pd.DataFra
         matrix, names = matrix[:, kept], [names[j] for j in kept]
     if not (ids and names):
         raise source.error("has no genes or no samples to read.")
-    values = (
-        matrix.astype(float).toarray("C")
-        if sparse.issparse(matrix)
-        else np.array(matrix, float, order="C")
-    )
-    source = replace(source, name=f"{source.name}, matrix {chosen!r}")
-    return _without_summaries(
-        values, Margins(source, list(range(len(ids))), ids, other_ids, names), options
-    )
+    source.name += f", matrix {chosen!r}"
+    margins = Margins(source, list(range(len(ids))), ids, other_ids, names)
+    values = matrix.toarray() if sparse.issparse(matrix) else matrix
+    return _without_summaries(values.astype(float, order="C"), margins, options)
 
 
 def in_memory(part: Any) -> Any:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from skcoexpr._wording import listing, quote
-from skcoexpr.io._labels import is_annotation_label, is_gene_id_label, is_gene_label, shape_of
+from skcoexpr.io._labels import Label, shape_of
 from skcoexpr.io._text import Row, Table, body_of, is_missing, is_number, option, usual_width
 
 from ._matrix import STAR_ROWS, is_counter_summary
@@ -108,7 +108,11 @@ def _header_row(table: Table, rows: list[Row], first_counts: Row, width: int) ->
     for row in [*wide, first_counts]:
         labels = [row.cell(0), row.cell(1)]
         is_title = len(row.cells) < 2 or (table.separator == " " and len(row.cells) > width)
-        if not is_title and any(map(is_gene_label, labels)) and not (wide and _is_gene(row, rows)):
+        if (
+            not is_title
+            and any(map(Label.GENE.fits, labels))
+            and not (wide and _is_gene(row, rows))
+        ):
             return row
     # The first is taken, not the last: a gene with bad cells must never pass for the header.
     for fitting in (
@@ -120,7 +124,7 @@ def _header_row(table: Table, rows: list[Row], first_counts: Row, width: int) ->
             return _or_short_header_above(fitting[0], wide, width)
     is_short = len(first_counts.cells) == width - 1 and is_number(first_counts.cell(0))
     has_blank_corner = not first_counts.cell(0) and any(row.cell(0) for row in body_of(rows))
-    if is_short or has_blank_corner or is_annotation_label(first_counts.cell(0)):
+    if is_short or has_blank_corner or Label.ANNOTATION.fits(first_counts.cell(0)):
         return first_counts
     return _commented_header(table, above[-1], width) if above and above[-1].is_comment else None
 
@@ -145,7 +149,7 @@ def _commented_header(table: Table, row: Row, width: int) -> Row | None:
     cells = [row.cell(0).lstrip("#! "), *row.cells[1:]]
     if table.separator == " " and not cells[0]:
         del cells[0]
-    if len(cells) == width and (table.separator != " " or is_gene_label(cells[0])):
+    if len(cells) == width and (table.separator != " " or Label.GENE.fits(cells[0])):
         return Row(row.line, cells)
     return None
 
@@ -155,11 +159,9 @@ def _labelled(table: Table, row: Row, width: int) -> Header:
     if len(labels) == width - 1:
         first = next((r for r in table.rows(after=row.line) if not r.is_comment), row)
         has_ids_second = not is_number(first.cell(1)) or first.cell(0).isdigit()
-        if not labels[0] or (is_gene_id_label(labels[0]) and not has_ids_second):
+        if not labels[0] or (Label.GENE_ID.fits(labels[0]) and not has_ids_second):
             text = f": the header has {len(labels)} cells but the rows have {width}."
-            raise table.error(
-                f"{text} Add the name that is missing after {quote(labels[-1])}.", row.line
-            )
+            raise table.error(f"{text} Add the missing name after {quote(labels[-1])}.", row.line)
         table.notes.append("The header is one cell short, as R writes it.")
         labels.insert(0, "")
     return Header(labels, row.line, n_annotations=_n_attributes(table))

@@ -12,7 +12,7 @@ import pandas as pd
 from skcoexpr._typing import Array
 from skcoexpr._wording import listing, plural, quote
 from skcoexpr.exceptions import InputError, MissingValuesError
-from skcoexpr.io._labels import is_gene_id_label, simplify
+from skcoexpr.io._labels import Label, simplify
 from skcoexpr.io._text import Source, is_missing, option
 
 from ._options import CountOptions
@@ -98,18 +98,14 @@ class Margins:
             )
             source.check_names(genes, "gene id", lambda i: source.position(self.lines[i]), advice)
         if dates := list(filter(_DATE.fullmatch, genes)):
-            source.notes.append(
-                f"A spreadsheet may have turned names into dates: {listing(dates)}."
-            )
+            source.notes.append(f"A spreadsheet may have made dates of names: {listing(dates)}.")
 
         frame = _without_total_column(frame, source, options)
         names = {
             label: _Shared((g, n) for g, n in zip(genes, ids, strict=True) if not is_missing(n))
             for label, ids in other_ids.items()
         }
-        symbols = (
-            ids for key, ids in names.items() if not is_gene_id_label(key) and key != "index"
-        )
+        symbols = (names[key] for key in names if key != "index" and not Label.GENE_ID.fits(key))
         frame.attrs = {"symbols": next(symbols, {}), "other_ids": names}
         return frame
 
@@ -124,10 +120,7 @@ class Margins:
             if values[i, j] == -np.inf:
                 text = "is not a number. Add 1 to all values before taking logarithms"
             elif values[i, j] < 0 == lowest:
-                text = (
-                    f"is negative. Give raw counts, set {option('input', 'log')} for logarithms or "
-                    "scaled values"
-                )
+                text = f"is negative. Give counts, set {option('input', 'log')} for logs or scores"
             raise self.fault(i, j, f"{values[i, j]:g} {text}")
         if options.missing is None:
             raise self.missing(values, options.input)

@@ -34,10 +34,8 @@ def settle_missing(
     notes, attrs, values = counts.attrs["notes"], counts.attrs, values[is_kept]
     if not is_kept.all():
         what = "most values" if options.missing == "fill" else plural(n_lacking.sum(), "cell")
-        dropped = counts.index[~is_kept]
-        notes.append(
-            f"Dropped {plural(len(dropped), 'row')} for lack of {what}: {listing(dropped, 3)}."
-        )
+        dropped, rows = counts.index[~is_kept], plural(int(np.sum(~is_kept)), "row")
+        notes.append(f"Dropped {rows} for lack of {what}: {listing(dropped, 3)}.")
     if (n_lacking := n_lacking[is_kept]).any():
         _fill(values, options.input, conditions or [""] * values.shape[1])
         notes.append(

@@ -103,7 +103,5 @@ def _find_decimal_mark(rows: list[str], table: Table, fault: Fault) -> str:
             f"{option('decimal')} to this file's decimal mark, '.' or ','"
         )
         raise fault(i, j, text, option="decimal")
-    table.notes.append(
-        f"Read {cell} as a fraction. If its point marks thousands, set {option('decimal', ',')}."
-    )
+    table.notes.append(f"Read {cell} as a fraction, unless {option('decimal', ',')} is set.")
     return "."

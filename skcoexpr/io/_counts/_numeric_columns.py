@@ -8,7 +8,7 @@ import pandas as pd
 
 from skcoexpr._typing import Array
 from skcoexpr._wording import listing
-from skcoexpr.io._labels import could_name_a_sample, simplify, statistic_in, words_of
+from skcoexpr.io._labels import Label, simplify, statistic_in, words_of
 from skcoexpr.io._text import FrameTable, Table, option
 
 from ._column import Column
@@ -37,21 +37,16 @@ def find_samples(
     rest = [c for c in columns if c not in by_name]
     odd = _fractions_among_counts(rest).intersection(free) if input == "counts" else set()
     odd |= _outsiders([c for c in rest if c not in odd], input).intersection(free)
-    if not (names := [c.label for c in rest if c in odd]):
+    names = [c.label for c in rest if c in odd]
+    text = f"{listing(names)}, whose numbers are unlike those of the samples."
+    if odd and isinstance(table, FrameTable) and not listed:
+        way_out = f"Leave out what is no sample, as with {option('ignore_columns', names)}."
+        table.warn(f": kept {text} {way_out}", columns=names)
         return set(rest)
-    is_kept = isinstance(table, FrameTable) and not listed
-    way_out = (
-        f"Leave out what is no sample, as with {option('ignore_columns', names)}"
-        if is_kept
-        else f"To keep one as a sample, list it in the sample sheet ({option('samples')})"
-    )
-    text = (
-        f"{listing(names)}, {'though' if is_kept else 'as'} the numbers there are unlike those of"
-    )
-    table.warn(
-        f": {'kept' if is_kept else 'set aside'} {text} the samples. {way_out}.", columns=names
-    )
-    return set(rest) if is_kept else set(rest) - odd
+    if odd:
+        way_out = f"To keep one as a sample, list it in the sample sheet ({option('samples')})."
+        table.warn(f": set aside {text} {way_out}", columns=names)
+    return set(rest) - odd
 
 
 def _statistics(columns: list[Column], free: list[Column], labels: list[str]) -> set[Column]:
@@ -80,21 +75,16 @@ def _coordinates(columns: list[Column], free: list[Column], labels: list[str]) -
     if any(simplify(label) in ("chr", "chrom", "chromosome", "strand") for label in labels):
         return {start, end}
     others = [c for c in columns if c is not end]
-    follows_samples = (
-        len(start.values) >= _MIN_ROWS and max(_correlations(start, others)) > _RELATED
-    )
-    return set() if np.any(end.values <= start.values) or follows_samples else {start, end}
+    follows = len(start.values) >= _MIN_ROWS and max(_correlations(start, others)) > _RELATED
+    return set() if follows or np.any(end.values <= start.values) else {start, end}
 
 
 def _other_units(columns: list[Column], input: str) -> set[Column]:
     """Keep one unit of a table that has several: counts, or the first normalised one."""
     units = {c: found[0] for c in columns if (found := _UNIT.search(c.label.lower()))}
     plain = {simplify(c.label) for c in columns if c not in units}
-    units = {
-        c: unit
-        for c, unit in units.items()
-        if not c.is_whole or simplify(c.label).replace(unit, "") in plain
-    }
+    twins = {c for c, unit in units.items() if simplify(c.label).replace(unit, "") in plain}
+    units = {c: unit for c, unit in units.items() if c in twins or not c.is_whole}
     first = [c for c in units if units[c] == next(iter(units.values()))]
     n_plain = len(columns) - len(units)
     if n_plain and (input == "counts" or len(first) < n_plain):
@@ -106,11 +96,8 @@ def _fractions_among_counts(columns: list[Column]) -> set[Column]:
     """Find columns of fractions, where the samples are whole numbers."""
     whole = [c for c in columns if c.is_whole and np.sum(c.values > 0) >= _MIN_ROWS / 2]
     shapes = {c.shape for c in whole}
-    fractional = [
-        c
-        for c in columns
-        if c.shape not in shapes and 2 * np.sum(c.values % 1 > 0) > np.sum(np.abs(c.values) > 0)
-    ]
+    others = (c for c in columns if c.shape not in shapes)
+    fractional = [c for c in others if 2 * np.sum(c.values % 1 > 0) > np.sum(abs(c.values) > 0)]
     if len(whole) < 2 or not fractional:
         return set()
     # A few whole columns are the samples only if they rise and fall with the others.
@@ -125,7 +112,7 @@ def _fractions_among_counts(columns: list[Column]) -> set[Column]:
 def _outsiders(columns: list[Column], input: str) -> set[Column]:
     """Find columns that neither follow the samples from gene to gene nor have their range."""
     shapes = Counter(c.shape for c in columns)
-    doubtful = {c for c in columns if could_name_a_sample(c.label)}
+    doubtful = {c for c in columns if Label.ALSO_A_SAMPLE.fits(c.label)}
     if not (sure := [c for c in columns if c not in doubtful][:50]):
         return set()
     typical = Column("", pd.Series(np.median(np.nan_to_num([c.values for c in sure]), axis=0)))

@@ -8,13 +8,7 @@ import pandas as pd
 
 from skcoexpr._wording import listing, plural
 from skcoexpr.exceptions import TransposedTableWarning
-from skcoexpr.io._labels import (
-    is_factor_label,
-    is_gene_label,
-    is_row_number_label,
-    is_sample_label,
-    says_sample,
-)
+from skcoexpr.io._labels import Label
 from skcoexpr.io._text import Source, Table, option, texts
 
 from ._column import holds_text
@@ -37,12 +31,12 @@ def check_orientation(
         return
     if n_in_rows > 1:
         evidence = "the sample sheet names its rows"
-    elif is_sample_label(corner):
+    elif Label.LIBRARY.fits(corner):
         evidence = f"its first column is called {corner!r}"
     elif 2 * sum(bool(_GENE_ACCESSION.match(label)) for label in columns) > len(columns):
         evidence = f"its columns are named like genes, such as {columns[-1]!r}"
     else:
-        if len(rows) < len(columns) and not (is_gene_label(corner) and len(columns) < 1000):
+        if len(rows) < len(columns) and not (Label.GENE.fits(corner) and len(columns) < 1000):
             text = (
                 f"has {plural(len(rows), 'row')} and {len(columns):,} columns, and its rows were "
                 f"taken for genes. If they are samples, set {option('transpose', True)}."
@@ -68,7 +62,7 @@ def transpose_table(table: Table, header: Header, options: CountOptions) -> tupl
         table.check_width(row, len(labels))
     columns = [[row.cell(j) for row in rows[:10]] for j in range(len(labels))]
     names = _find_sample_names(labels, columns) or 0
-    others = {names, 0} if is_row_number_label(labels[0]) else {names}
+    others = {names, 0} if Label.ROW_NUMBER.fits(labels[0]) else {names}
     turned = table.transposed([labels, *(row.cells for row in rows)])
     is_gene = _are_genes(labels, columns, others, table, options)
     turned.lines = [line * kept for line, kept in zip(turned.lines, is_gene, strict=True)]
@@ -89,27 +83,23 @@ def transpose_frame(data: pd.DataFrame, source: Source, options: CountOptions) -
 def _are_genes(
     labels: list[str],
     columns: list[list[str]],
-    skipped: set[Any],
+    skip: set[Any],
     source: Source,
     options: CountOptions,
 ) -> list[bool]:
     """Tell the genes from the columns that describe the samples."""
-    set_aside = {
-        j: label
-        for j, (label, cells) in enumerate(zip(labels, columns, strict=True))
-        if j not in skipped
-        if label in options.ignore_columns
-        or is_factor_label(label)
-        or (any(cells) and holds_text(cells))
-    }
-    if named := list(filter(None, set_aside.values())):
+    is_gene = [
+        not (x in options.ignore_columns or Label.FACTOR.fits(x) or (any(c) and holds_text(c)))
+        for x, c in zip(labels, columns, strict=True)
+    ]
+    if named := [x for j, x in enumerate(labels) if x and not is_gene[j] and j not in skip]:
         source.notes.append(f"Set aside columns that are not genes: {listing(named, 30)}.")
     source.notes.append("Transposed the table: its rows are the samples.")
-    return [j not in set_aside and j not in skipped for j in range(len(labels))]
+    return [kept and j not in skip for j, kept in enumerate(is_gene)]
 
 
 def _find_sample_names(labels: list[str], columns: list[list[str]]) -> int | None:
     """Return the column that is labelled so, or else the first of distinct words."""
-    labelled = (j for j, label in enumerate(labels) if says_sample(label))
+    labelled = (j for j, label in enumerate(labels) if Label.SAMPLE.fits(label))
     words = (j for j, c in enumerate(columns) if all(c) and len(set(c)) == len(c) and holds_text(c))
     return next(itertools.chain(labelled, words), None)

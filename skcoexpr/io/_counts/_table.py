@@ -132,11 +132,8 @@ def _take_rows(table: Table, header: Header, samples: list[int]) -> Iterator[tup
             *before, rest = line.split(mark, first)
             counts, *after = rest.rsplit(mark, width - first - n)
             cells = table.split(mark.join([*before, "\0", *after]))
-            if (
-                cells[first : first + 1] == ["\0"]
-                and '"' not in counts
-                and counts.strip(mark + " ")
-            ):
+            is_plain = '"' not in counts and counts.strip(mark + " ")
+            if is_plain and cells[first : first + 1] == ["\0"]:  # No quoted separator moved them.
                 cells[first : first + 1] = blanks[:n]
                 yield Row(i + 1, cells), counts.replace(mark, "\t")
                 continue

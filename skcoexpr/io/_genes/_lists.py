@@ -8,7 +8,7 @@ import pandas as pd
 
 from skcoexpr._wording import listing, plural
 from skcoexpr.exceptions import InputError
-from skcoexpr.io._labels import is_gene_label, shape_of, statistic_in
+from skcoexpr.io._labels import Label, shape_of, statistic_in
 from skcoexpr.io._text import FrameTable, Row, is_number, open_table
 
 from ._ids import KnownGenes
@@ -84,7 +84,7 @@ def read_gene_list(
     def is_labelled(row: Row) -> bool:
         cells = row.texts[:200]
         is_data = any(cell in known.ids or is_number(cell) for cell in cells)
-        return not is_data and any(is_gene_label(cell) or statistic_in(cell) for cell in cells)
+        return not is_data and any(Label.GENE.fits(cell) or statistic_in(cell) for cell in cells)
 
     data = read_gene_table(table, known, is_labelled, [column, fdr_column])
     if not data.rows:
@@ -130,7 +130,7 @@ def _find_columns(data: GeneTable, known: KnownGenes) -> list[int]:
     enough = 0.9 * max(scores)
     best = max(range(len(scores)), key=lambda j: (scores[j] >= enough, exact[j], scores[j]))
     if not scores[best]:
-        return [next((j for j, label in enumerate(data.labels) if is_gene_label(label)), 0)]
+        return [next((j for j, label in enumerate(data.labels) if Label.GENE.fits(label)), 0)]
     ours = data.inspected[best]
     shapes = {shape_of(cell) for cell in ours if known.find(cell)}
     is_numeric = all(name.isdigit() for c in ours for name in _ids_in(c, known))
@@ -138,7 +138,7 @@ def _find_columns(data: GeneTable, known: KnownGenes) -> list[int]:
     columns = [best]
     for j, cells in enumerate(data.inspected):
         filled = list(filter(known.is_listed, cells))
-        if j == best or not filled or (is_results and not is_gene_label(data.labels[j])):
+        if j == best or not filled or (is_results and not Label.GENE.fits(data.labels[j])):
             continue
         found = [[g for name in genes_in(c, known) for g in known.find(name)] for c in cells]
         # A symbol beside its id is the same gene again.
@@ -148,7 +148,7 @@ def _find_columns(data: GeneTable, known: KnownGenes) -> list[int]:
         n_found = sum(map(bool, found))
         if all(map(is_number, filled)):
             is_more = is_numeric and n_found > 0.8 * len(filled) and scores[j] > 1e-3
-            is_more = is_more and not is_gene_label(data.labels[best])
+            is_more = is_more and not Label.GENE.fits(data.labels[best])
         elif n_found:
             names = [name for cell in filled for name in genes_in(cell, known)]
             is_prose = len(names) > 1.5 * len(filled) and 2 * sum(map(len, found)) < len(names)

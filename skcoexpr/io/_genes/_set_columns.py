@@ -4,12 +4,12 @@ import re
 from collections.abc import Sequence
 
 from skcoexpr._wording import quote
-from skcoexpr.io._labels import is_gene_label, shape_of, simplify
+from skcoexpr.io._labels import Label, shape_of, simplify
 from skcoexpr.io._text import is_fraction, option
 
 from ._ids import KnownGenes
 from ._table import GeneTable
-from ._terms import FAMILIES, is_blank, is_term_label, split_ids
+from ._terms import FAMILIES, is_blank, split_ids
 
 _ASPECT = re.compile(r"(go)?(bp|mf|cc|[pfc]|biologicalprocess|molecularfunction|cellularcomponent)")
 
@@ -28,7 +28,7 @@ def find_gene_column(
         is_close,
         [len(known.ids.keys() & cells) if enough else 0 for cells in distinct],
         [family is None for family in families],
-        [is_gene_label(label) - is_term_label(label) for label in data.labels],
+        [Label.GENE.fits(label) - Label.TERM.fits(label) for label in data.labels],
         [not data.counts_rows(j) for j in range(len(distinct))],
         [not any(map(is_fraction, cells)) for cells in distinct],
         [2 * sum(" " in cell for cell in cells) <= len(cells) for cells in distinct],
@@ -38,7 +38,7 @@ def find_gene_column(
         best = max(merits[j] for j in columns)
         columns = [j for j in columns if merits[j] == best]
     largest, *others = sorted(columns, key=lambda j: -len(distinct[j]))
-    if not others or any(families) or is_gene_label(data.labels[columns[0]]):
+    if not others or any(families) or Label.GENE.fits(data.labels[columns[0]]):
         return columns[0]
     if len(distinct[largest]) >= 1.5 * len(distinct[others[0]]):
         return largest
@@ -64,7 +64,7 @@ def find_term_columns(
     names = [
         j for j in filled if not (families[j] or j in aspects or all(map(is_fraction, values[j])))
     ]
-    labelled = [j for j in names if is_term_label(labels[j]) and not is_gene_label(labels[j])]
+    labelled = [j for j in names if Label.TERM.fits(labels[j]) and not Label.GENE.fits(labels[j])]
     finest = max(labelled, key=lambda j: len(values[j]), default=None)
 
     for family in FAMILIES:

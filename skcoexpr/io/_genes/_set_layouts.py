@@ -4,7 +4,7 @@ import itertools
 from dataclasses import dataclass, field
 
 from skcoexpr._wording import listing
-from skcoexpr.io._labels import is_gene_label, is_row_number_label, shape_of, simplify
+from skcoexpr.io._labels import Label, shape_of, simplify
 from skcoexpr.io._text import (
     FrameTable,
     Row,
@@ -17,7 +17,7 @@ from skcoexpr.io._text import (
 )
 
 from ._ids import KnownGenes
-from ._terms import column_family, family_of, genes_in, is_term_id, is_term_label, split_ids
+from ._terms import column_family, family_of, genes_in, is_term_id, split_ids
 
 _GAF_ID, _GAF_SYMBOL, _GAF_QUALIFIER, _GAF_TERM, _GAF_ASPECT, _GAF_SYNONYMS = 1, 2, 3, 4, 8, 10
 _COLUMNS_TO_INSPECT = 30
@@ -34,8 +34,8 @@ class Annotation:
 def is_labelled(row: Row) -> bool:
     """Tell whether a row has one label for genes and another for terms."""
     cells = row.cells[:200]
-    genes = {j for j, label in enumerate(cells) if is_gene_label(label)}
-    terms = {j for j, label in enumerate(cells) if is_term_label(label)}
+    genes = {j for j, label in enumerate(cells) if Label.GENE.fits(label)}
+    terms = {j for j, label in enumerate(cells) if Label.TERM.fits(label)}
     return bool(genes and terms - genes)
 
 
@@ -54,10 +54,9 @@ def find_layout(table: Table, known: KnownGenes) -> str:
         return "columns"
     if isinstance(table, FrameTable) or (len(rows[0].cells) > 2 and is_labelled(rows[0])):
         # A header of three labels may stand over GMT rows, whose genes run on past it.
-        runs_on = (
-            usual_width(rows) > len(rows[0].cells) + 1 or len({len(r.cells) for r in rows}) > 3
-        )
-        if not (runs_on and is_gene_label(rows[0].cells[-1])):
+        widths = [len(row.cells) for row in rows]
+        runs_on = usual_width(rows) > widths[0] + 1 or len(set(widths)) > 3
+        if not (runs_on and Label.GENE.fits(rows[0].cells[-1])):
             return "table"
     if not _has_a_set_in_each_row(rows, known):
         return "table"
@@ -80,7 +79,7 @@ def _set_rows(rows: list[Row]) -> list[Row]:
     numbers = [row.cell(0) for row in body]
     if body and all(map(str.isdigit, numbers)) and len(set(numbers)) == len(numbers):
         is_short = len(header.cells) < max(len(row.cells) for row in body)
-        if not header.cell(0).isdigit() and (is_short or is_row_number_label(header.cell(0))):
+        if not header.cell(0).isdigit() and (is_short or Label.ROW_NUMBER.fits(header.cell(0))):
             header = Row(header.line, header.cells[not is_short :])
             return [header, *(Row(row.line, row.cells[1:]) for row in body)]
     return rows[first:]
@@ -163,9 +162,7 @@ def read_gaf(table: Table, known: KnownGenes) -> Annotation:
         if row.is_comment:
             continue
         if ":" not in row.cell(_GAF_TERM):
-            text = (
-                ": a GAF row has a term such as GO:0008150 in its fifth column, and this has none."
-            )
+            text = ": a GAF row has a term such as GO:0008150 in column 5, and this has none."
             raise table.error(f"{text} Correct or remove the row.", row.line)
         if "NOT" in row.cell(_GAF_QUALIFIER).upper().split("|"):
             n_not += 1
@@ -204,11 +201,8 @@ def read_rows(table: Table, known: KnownGenes) -> Annotation:
     members = {row.cell(0): row.texts[first_gene:] for row in rows}
     if all(len(genes) <= 1 for genes in members.values()):
         members = {term: genes_in("".join(genes), known) for term, genes in members.items()}
-    descriptions = {
-        row.cell(0): row.cell(1)
-        for row in rows
-        if first_gene == 2 and not is_missing(row.cell(1)) and row.cell(1) != row.cell(0)
-    }
+    beside = {row.cell(0): row.cell(1) for row in rows if first_gene == 2}
+    descriptions = {t: text for t, text in beside.items() if text != t and not is_missing(text)}
     return Annotation(members, descriptions)
 
 

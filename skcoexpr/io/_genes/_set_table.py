@@ -121,10 +121,7 @@ def _descriptions(
     texts_of: dict[str, set[str]] = {}
     for cell, text in set(zip(data.column(terms), data.column(min(fitting)[1]), strict=True)):
         # Blast2GO's list of names follows the order of its list of ids.
-        ids, names = (
-            terms_of[cell],
-            [re.sub(r"^[PFC]:", "", part.strip()) for part in text.split(";")],
-        )
+        ids, names = terms_of[cell], [re.sub("^[PFC]:", "", x.strip()) for x in text.split(";")]
         names = names if len(names) == len(ids) else [text] * (len(ids) == 1)
         for term, name in zip(ids, names, strict=False):
             texts_of.setdefault(term, set()).add(name)

@@ -111,9 +111,8 @@ def read_gene_sets(
         if isinstance(given, Mapping):
             annotation = _from_mapping(given, source)
         elif isinstance(given, str | os.PathLike | pd.DataFrame):
-            source, annotation = _from_table(
-                open_table(given, source.name, encoding, sheet), known, choices
-            )
+            table = open_table(given, source.name, encoding, sheet)
+            source, annotation = _from_table(table, known, choices)
         else:
             kinds = "a path, a frame or a mapping from terms to gene ids"
             raise TypeError(f"Gene sets must be {kinds}, not {type(given).__name__}.")
@@ -181,20 +180,16 @@ def _read_layout(table: Table, known: KnownGenes, choices: _Choices) -> Annotati
 def _matched(annotation: Annotation, source: Source, known: KnownGenes) -> Annotation:
     """Rewrite the genes in the table's ids, once each, and say how well they match."""
     members = {t: list(filter(None, dict.fromkeys(ids))) for t, ids in annotation.members.items()}
-    annotation.members = members = {
-        term: genes for term, genes in members.items() if term and genes
-    }
+    annotation.members = members = {term: ids for term, ids in members.items() if term and ids}
     if not members:
         raise source.error(
             "holds no gene sets. Give a GMT file, a GAF file, or a table with a column of genes "
             f"and a column of terms. For another layout, set {option('layout')}."
         )
     ids = list(dict.fromkeys(gene for genes in members.values() for gene in genes))
-    summary = (
-        f"{source.name} has {plural(len(members), 'term')}, such as {quote(next(iter(members)))}"
-    )
+    summary = f"has {plural(len(members), 'term')}, such as {quote(next(iter(members)))}"
     if not known:
-        source.notes.append(f"{summary}, with {plural(len(ids), 'gene')}.")
+        source.notes.append(f"{source.name} {summary}, with {plural(len(ids), 'gene')}.")
         return annotation
 
     matches = known.match(ids, source)
@@ -208,19 +203,13 @@ def _matched(annotation: Annotation, source: Source, known: KnownGenes) -> Annot
         f"and cover {len(covered) / len(known.ids):.0%} of the count table's "
         f"{plural(len(known.ids), 'gene')}"
     )
-    source.notes += [*loose, f"{summary}; {shares}."]
-    figures: dict[str, Any] = {
-        "n_matched": len(genes_of),
-        "n_ids": len(ids),
-        "n_genes": len(known.ids),
-    }
+    source.notes += [*loose, f"{source.name} {summary}; {shares}."]
+    figures: Any = {"n_matched": len(genes_of), "n_ids": len(ids), "n_genes": len(known.ids)}
     # Either side may be a small part of the other, so only two low shares are a sign.
     if 2 * len(genes_of) < len(ids) and 2 * len(covered) < len(known.ids):
         ours = next(gene for gene in ids if gene not in genes_of)
         theirs = next(gene for gene in known.ids if gene not in covered)
-        text = (
-            f": only {shares}. It has ids such as {quote(ours)}, and the table has {quote(theirs)}."
-        )
+        text = f": only {shares}. It has ids such as {quote(ours)}, and the table {quote(theirs)}."
         source.warn(f"{text} Check that both are of one species and one kind of id.", **figures)
     if 2 * len(by_case := matches.ways.get(CASE, [])) > len(genes_of):
         text = (

@@ -35,11 +35,8 @@ def significant_rows(
     kept, rules = np.ones(len(data.rows), dtype=bool), []
     if fdr is not None and fdr < 1:
         advice = f"Name the column to use with {option('fdr_column')}."
-        j = (
-            _only(data, "adjusted p", advice)
-            if fdr_column is None
-            else data.require(fdr_column, "fdr_column")
-        )
+        named = None if fdr_column is None else data.require(fdr_column, "fdr_column")
+        j = _only(data, "adjusted p", advice) if named is None else named
         values = _numbers(data, j)
         if np.any((values < 0) | (values > 1)):
             text = f": {data.name(j)} has values outside 0 to 1, so they are not p-values."

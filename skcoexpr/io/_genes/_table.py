@@ -8,11 +8,11 @@ from typing import Any
 
 from skcoexpr._wording import listing, quote
 from skcoexpr.exceptions import InputError
-from skcoexpr.io._labels import is_gene_label, shape_of
+from skcoexpr.io._labels import Label, shape_of
 from skcoexpr.io._text import FrameTable, Row, Table, is_number, option, usual_width
 
 from ._ids import KnownGenes
-from ._terms import family_of, genes_in, is_term_label
+from ._terms import family_of, genes_in
 
 _ROWS_TO_INSPECT = 1000
 
@@ -60,9 +60,8 @@ class GeneTable:
 
     def fault(self, i: int, j: int, text: str) -> InputError:
         """Return the error for a cell."""
-        return self.table.error(
-            f", {self.name(j)}: {text}", self.rows[i].line, column=self.labels[j]
-        )
+        line = self.rows[i].line
+        return self.table.error(f", {self.name(j)}: {text}", line, column=self.labels[j])
 
     def gene_scores(self, known: KnownGenes) -> list[float]:
         """Score each column by the known genes that it has, and by how little else."""
@@ -79,7 +78,7 @@ class GeneTable:
         """Tell whether a column holds row numbers."""
         cells = [row.cell(j) for row in self.rows[:20]]
         is_counter = any(cells == [str(i + start) for i in range(len(cells))] for start in (0, 1))
-        return len(cells) > 2 and is_counter and not is_gene_label(self.labels[j])
+        return len(cells) > 2 and is_counter and not Label.GENE.fits(self.labels[j])
 
 
 def read_gene_table(
@@ -117,7 +116,7 @@ def _find_header(
     def has_data(row: Row) -> bool:
         return any(
             (cell in known.ids or family_of(cell) or is_number(cell))
-            or (not is_gene_label(cell) and any(map(known.find, genes_in(cell, known)[:1])))
+            or (not Label.GENE.fits(cell) and any(map(known.find, genes_in(cell, known)[:1])))
             for cell in row.texts[:200]
         )
 
@@ -138,7 +137,7 @@ def _find_header(
         return rows[0]  # R's header over row numbers and one column.
     wide = [row for row in candidates if len(row.cells) >= max(width - 1, min(width, 2))]
     for row in wide:
-        is_corner = is_gene_label(row.cell(0)) and row.cell(0) not in known.ids
+        is_corner = Label.GENE.fits(row.cell(0)) and row.cell(0) not in known.ids
         is_corner |= not row.cell(0) and all(other.cell(0) for other in rows if other is not row)
         if (row in above or (is_corner and width > 2)) and _stands_out(row, rows, known):
             return row
@@ -152,7 +151,9 @@ def _stands_out(row: Row, rows: list[Row], known: KnownGenes) -> bool:
     pairs = [(row.cell(j), cells) for j, cells in enumerate(columns) if cells]
     if not below or any(label in cells for label, cells in pairs):
         return False
-    if any(is_gene_label(label) or is_term_label(label) for label, _ in pairs) or not row.cell(0):
+    if any(Label.GENE.fits(label) or Label.TERM.fits(label) for label, _ in pairs) or not row.cell(
+        0
+    ):
         return True
     for label, cells in pairs:
         are_values = sum(bool(family_of(cell)) or is_number(cell) for cell in cells)
@@ -176,7 +177,7 @@ def _has_row_names(labels: list[str], rows: list[Row]) -> bool:
     firsts = [row.cell(0) for row in rows]
     if len(set(firsts)) < len(firsts) or not labels[0]:
         return False
-    if is_gene_label(labels[0]):
+    if Label.GENE.fits(labels[0]):
         return all(row.cell(0).isdigit() or row.cell(0) == row.cell(1) for row in rows) and not any(
             family_of(row.cell(1)) for row in rows
         )

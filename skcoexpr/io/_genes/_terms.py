@@ -5,7 +5,6 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 
-from skcoexpr.io._labels import simplify
 from skcoexpr.io._text import is_missing
 
 from ._ids import KnownGenes
@@ -22,20 +21,11 @@ FAMILIES = list(_FAMILIES)
 _TERM_ID = re.compile(
     r"(?<![\w.])(?:{})(?!\w)".format("|".join(f"(?P<{k}>{v})" for k, v in _FAMILIES.items()))
 )
-_TERM_LABEL = re.compile(
-    r"(go|goslim|kegg|reactome|gs)?(term|pathway|set|geneset|category|module|ontology|annotation)?"
-    r"s?(id|name|accession)?s?"
-)
 _NO_TERM = re.compile(r"-+(NA-*)?|no (GO|IPS|hits?|match|terms?|annotation)\b.*", re.IGNORECASE)
 # A mark that no closing bracket follows is not inside a pair of them.
 _OUTSIDE_BRACKETS = r"(?![^()\[\]]{0,200}[)\]])"
 _LIST_MARKS = [re.compile(mark + _OUTSIDE_BRACKETS) for mark in (r"[;|]", r",(?! )", r",")]
 _GENE_SEPARATOR = re.compile(r"[,;|/\s]+")
-
-
-def is_term_label(label: str) -> bool:
-    """Tell whether a label says that its column holds terms."""
-    return bool(simplify(label) and _TERM_LABEL.fullmatch(simplify(label)))
 
 
 def family_of(cell: str) -> str | None:

@@ -8,17 +8,15 @@ import pandas as pd
 from skcoexpr.io._text import FrameTable, Table
 
 # Its other fields are about the submission. Submitters put their own names in the description.
-_FIELDS = re.compile(
-    r"!Sample_(title|geo_accession|source_name|description|characteristics)(_ch\d)?"
-)
+_IF_THEY_VARY = ("source_name", "description")
+_FIELDS = rf"!Sample_(title|geo_accession|characteristics|{'|'.join(_IF_THEY_VARY)})(_ch\d)?"
 
 
 def read_series_matrix(table: Table) -> FrameTable | None:
     """Return a column for each field and characteristic, or None for any other kind of file."""
-    rows = itertools.takewhile(lambda row: row.is_comment, table.rows())
     samples: dict[int, dict[str, str]] = {}
-    for row in rows:
-        if found := _FIELDS.fullmatch(row.cell(0)):
+    for row in itertools.takewhile(lambda row: row.is_comment, table.rows()):
+        if found := re.fullmatch(_FIELDS, row.cell(0)):
             for i, cell in enumerate(row.texts[1:]):
                 key, value = found[1], cell.strip('"')
                 # A sample that lacks a characteristic has the later ones in earlier lines.
@@ -32,8 +30,7 @@ def read_series_matrix(table: Table) -> FrameTable | None:
     if not samples:
         return None
     frame = pd.DataFrame(list(samples.values()), dtype=object)
-    is_used = [
-        not key.startswith(("source_name", "descr")) or frame[key].nunique() > 1 for key in frame
-    ]
+    constant = [key for key in frame if key.startswith(_IF_THEY_VARY) and frame[key].nunique() < 2]
     table.notes.append("The sheet is a GEO series matrix, with its characteristics as columns.")
-    return FrameTable(table.name, frame.loc[:, is_used], table.notes, is_text=True)
+    frame = frame.drop(columns=constant)
+    return FrameTable(table.name, notes=table.notes, frame=frame, is_text=True)

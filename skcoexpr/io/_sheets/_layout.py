@@ -1,28 +1,22 @@
 """Where the file of a sample sheet has its header and its samples."""
 
 import itertools
+from dataclasses import replace
+from typing import Any
 
-import pandas as pd
-
-from skcoexpr.io._labels import is_factor_label, is_sample_label, match_names, simplify
+from skcoexpr.io._labels import Label, match_names, simplify
 from skcoexpr.io._text import FrameTable, Row, Table, texts, usual_width
 
 
-def as_columns(table: Table, wanted: list[str]) -> tuple[Table, list[int], list[pd.Series]]:
-    """Return the table with its samples in rows, their lines, and its labelled columns."""
+def as_columns(table: Table, wanted: list[str]) -> tuple[Table, list[int], list[str], list[Any]]:
+    """Return the table with its samples in rows, and their lines, its labels and its columns."""
     if isinstance(table, FrameTable):
         table = _frame_with_samples_in_rows(table, wanted)
-        if not len(table.frame):
-            raise table.error("has no rows of samples.")
-        columns = [c.rename(label) for c, label in zip(table.columns, table.labels, strict=True)]
-        return table, list(range(len(table.frame))), columns
+        return table, list(range(len(table.frame))), table.labels, list(table.columns)
     table = _with_samples_in_rows(table, wanted)
     labels, rows = _split_header(table, wanted)
-    cells = ([row.cell(j) for row in rows] for j in range(len(labels)))
-    columns = [
-        pd.Series(c, dtype=object, name=label) for c, label in zip(cells, labels, strict=True)
-    ]
-    return table, [row.line for row in rows], columns
+    columns = [[row.cell(j) for row in rows] for j in range(len(labels))]
+    return table, [row.line for row in rows], labels, columns
 
 
 def _frame_with_samples_in_rows(table: FrameTable, wanted: list[str]) -> FrameTable:
@@ -33,14 +27,14 @@ def _frame_with_samples_in_rows(table: FrameTable, wanted: list[str]) -> FrameTa
         in_columns = (len(match_names(cells, wanted)) for cells in table.cells)
         is_turned = n_matches > 1 and n_matches > max(in_columns)
     else:
-        is_turned = any(map(is_factor_label, texts(frame.index)))
-        is_turned &= not any(map(is_factor_label, labels))
+        is_turned = any(map(Label.FACTOR.fits, texts(frame.index)))
+        is_turned &= not any(map(Label.FACTOR.fits, labels))
     if not is_turned:
         return table
     if table.is_row_numbers(0) and frame.shape[1] > n_matches:  # The first column has the labels.
         frame = frame.set_index(frame.columns[0])
     table.notes.append("The sheet has a column for each sample, and was read so.")
-    return FrameTable(table.name, frame.T.infer_objects(), table.notes)
+    return replace(table, frame=frame.T.infer_objects())
 
 
 def _with_samples_in_rows(table: Table, wanted: list[str]) -> Table:
@@ -56,10 +50,10 @@ def _with_samples_in_rows(table: Table, wanted: list[str]) -> Table:
         if max(in_rows) <= max(len(match_names(column, wanted)) for column in columns):
             return table
         names = rows[in_rows.index(max(in_rows))]
-    elif any(is_factor_label(row.cell(0)) for row in rows[1:]) and not any(
-        is_factor_label(cell) for row in rows for cell in row.cells[1:]
+    elif any(Label.FACTOR.fits(row.cell(0)) for row in rows[1:]) and not any(
+        Label.FACTOR.fits(cell) for row in rows for cell in row.cells[1:]
     ):
-        names = next((row for row in rows if is_sample_label(row.cell(0))), rows[0])
+        names = next((row for row in rows if Label.LIBRARY.fits(row.cell(0))), rows[0])
     else:
         return table
     width = max(len(row.cells) for row in rows)
@@ -68,10 +62,7 @@ def _with_samples_in_rows(table: Table, wanted: list[str]) -> Table:
     others = [row.texts for row in kept if row is not names and row.cell(0)]
     has_corner = len(names.cells) == width and not match_names([names.cell(0)], wanted)
     if not has_corner and len(names.cells) == width:  # No row has a label.
-        others = [
-            [f"row{i + 2}" if len(others) > 1 else "condition", *row]
-            for i, row in enumerate(others)
-        ]
+        others = [[f"row{i}" if others[1:] else "condition", *r] for i, r in enumerate(others, 2)]
     table.notes.append("The sheet has a column for each sample, and was read so.")
     return table.transposed([["sample", *names.texts[has_corner:]], *others])
 
@@ -87,12 +78,8 @@ def candidate_names(table: Table) -> list[list[str]]:
 
 def _find_header(table: Table, head: list[Row], width: int, first_sample: Row | None) -> Row | None:
     def is_labelled(row: Row) -> bool:
-        return any(
-            is_sample_label(cell)
-            or is_factor_label(cell)
-            or simplify(cell) in ("name", "names", "id")
-            for cell in row.cells
-        )
+        is_usual = any(Label.LIBRARY.fits(cell) or Label.FACTOR.fits(cell) for cell in row.cells)
+        return is_usual or not {"name", "names", "id"}.isdisjoint(map(simplify, row.cells))
 
     above = [row for row in head[:30] if not first_sample or row.line < first_sample.line]
     plain = [row for row in above if not row.is_comment]
@@ -103,7 +90,7 @@ def _find_header(table: Table, head: list[Row], width: int, first_sample: Row | 
     commented = [row for row in above if row.is_comment and len(row.cells) == width]
     by_likelihood = itertools.chain(
         filter(is_labelled, wide[:1]),
-        (row for row in short if is_factor_label(row.cell(0))),
+        (row for row in short if Label.FACTOR.fits(row.cell(0))),
         # A title may be as wide as the table.
         (row for row in wide[1:3] if simplify(row.cell(0)).removesuffix("id") == "sample"),
         filter(is_labelled, commented),
@@ -115,28 +102,19 @@ def _find_header(table: Table, head: list[Row], width: int, first_sample: Row | 
     return next(by_likelihood, None)
 
 
-def _has_row_names(labels: list[str], rows: list[Row]) -> bool:
-    """Tell R's unlabelled first column from a last column whose label was forgotten."""
-    says_sample = simplify(labels[0]) in ("sample", "sampleid")
-    return not says_sample or all(r.cell(0).isdigit() or r.cell(0) == r.cell(1) for r in rows)
-
-
 def _split_header(table: Table, wanted: list[str]) -> tuple[list[str], list[Row]]:
     """Return one label a column, and the rows of samples."""
-
-    def names_a_sample(row: Row) -> bool:
-        return bool(match_names(row.texts, wanted))
-
     head = table.head()
     plain = [row for row in head if not row.is_comment]
     width = usual_width(row for row in plain if len(row.cells) > 1) or 1
-    first_sample = next(filter(names_a_sample, plain), None)
+    first_sample = next((row for row in plain if match_names(row.texts, wanted)), None)
     if header := _find_header(table, head, width, first_sample):
         labels, start = header.texts, header.line
         labels[0] = labels[0].lstrip("# ")
-        if len(labels) == width - 1 and _has_row_names(
-            labels, [r for r in plain if r.line > start and len(r.cells) > 1]
-        ):
+        # Tell R's unlabelled first column from a last column whose label was forgotten.
+        below = (row for row in plain if row.line > start and len(row.cells) > 1)
+        is_r = all(row.cell(0).isdigit() or row.cell(0) == row.cell(1) for row in below)
+        if len(labels) == width - 1 and (is_r or simplify(labels[0]) not in ("sample", "sampleid")):
             labels.insert(0, "")
     else:
         table.notes.append("The sheet has no header.")
@@ -146,10 +124,8 @@ def _split_header(table: Table, wanted: list[str]) -> tuple[list[str], list[Row]
     rows = [row for row in table.rows(after=start) if not row.is_comment or row.cell(0) in wanted]
     for row in rows:
         table.check_width(row, len(labels))
-    while rows and width > 1 == len(rows[-1].cells) and not names_a_sample(rows[-1]):
-        if len(rows[-1].cell(0).split()) < 3:
+    while rows and width > 1 == len(last := rows[-1].texts) and len(last[0].split()) > 2:
+        if match_names(last, wanted):
             break
         table.notes.append(f"Skipped the text on line {rows.pop().line}, below the table.")
-    if not rows:
-        raise table.error("has no rows of samples below its header.")
     return labels, rows

@@ -10,14 +10,7 @@ import pandas as pd
 from skcoexpr import _wording
 from skcoexpr._wording import listing, quote
 from skcoexpr.exceptions import UnmatchedSamplesError
-from skcoexpr.io._labels import (
-    as_list,
-    is_factor_label,
-    is_row_number_label,
-    match_names,
-    says_sample,
-    simplify,
-)
+from skcoexpr.io._labels import Label, as_list, match_names, simplify
 from skcoexpr.io._text import FrameTable, Source, Table, option, read_table, texts
 
 from ._geo import read_series_matrix
@@ -93,7 +86,7 @@ def open_sheet(source: Any, encoding: str | None, sheet: str | None) -> Table:
     if isinstance(given, pd.Series):
         given = given.to_frame(given.name or "condition")
     if isinstance(given, pd.DataFrame):
-        return FrameTable("The sample sheet", given, is_text=isinstance(source, Mapping))
+        return FrameTable("The sample sheet", frame=given, is_text=isinstance(source, Mapping))
     table = read_table(source, encoding, sheet)
     return read_series_matrix(table) or table
 
@@ -104,17 +97,17 @@ def match_sheet(
     """Do the work of ``read_samples``, but leave a frame's columns their types."""
     wanted = [] if samples is None else texts(samples)
     Source("samples").check_names(wanted, "sample name", lambda j: f"position {j}")
-    table, lines, columns = as_columns(table, wanted)
-    cells = {j: texts(column) for j, column in enumerate(columns)}
-    labels = {j: str(columns[j].name) for j in cells if columns[j].name or any(cells[j])}
+    table, lines, headings, columns = as_columns(table, wanted)
+    if not lines:
+        raise table.error("has no rows of samples.")
+    cells = dict(enumerate(map(texts, columns)))
+    labels = {j: label for j, label in enumerate(headings) if label or any(cells[j])}
     name_column = _find_name_column(table, labels, cells, wanted)
     names = cells[name_column]
     if label := labels.pop(name_column):
         table.notes.append(f"Took the sample names from the column {label!r}.")
     # An unnamed column before the names is the row numbers of R or pandas.
-    titles = {
-        j: label or f"column{j + 1}" for j, label in labels.items() if label or j > name_column
-    }
+    titles = {j: labels[j] or f"column{j + 1}" for j in labels if labels[j] or j > name_column}
     table.check_names([*titles.values()], "column name", lambda j: f"column {[*titles][j] + 1}")
     if "" in names:
         text = ": the sample name is missing. Fill it in, or remove what it should name."
@@ -133,9 +126,9 @@ def match_sheet(
 
     for j, title in titles.items():
         if (respelled := _respelled(table, title, cells[j])) != cells[j]:
-            cells[j], columns[j] = respelled, pd.Series(respelled)
+            cells[j], columns[j] = respelled, respelled
     rows = _merge_lanes(table, lines, rows_of, {titles[j]: cells[j] for j in titles}, factors)
-    kept = {title: columns[j].array[rows[title]] for j, title in titles.items() if title in rows}
+    kept = {t: pd.Series(columns[j]).array[rows[t]] for j, t in titles.items() if t in rows}
     frame = pd.DataFrame(kept, pd.Index(list(rows_of), name="sample"))
     frame = frame.loc[[sample for sample in wanted or rows_of if sample in rows_of]]
     frame.attrs = {"sheet_order": list(rows_of), "notes": table.notes}
@@ -150,12 +143,12 @@ def _find_name_column(
     is_frame = isinstance(table, FrameTable)
 
     def merit(j: int) -> tuple[int, ...]:
-        is_numbers = is_row_number_label(labels[j]) and all(map(str.isdigit, cells[j]))
+        is_numbers = Label.ROW_NUMBER.fits(labels[j]) and all(map(str.isdigit, cells[j]))
         is_index = is_frame and j == 0 and bool(matches[j])
         return (
             len(matches[j]),
             is_index and not is_numbers,
-            says_sample(labels[j]),
+            Label.SAMPLE.fits(labels[j]),
             # Row numbers name the samples too, unless another column says that it does.
             is_frame and bool(wanted) and simplify(labels[j]) in ("name", "id", "library"),
             is_index or not is_numbers or ("0" in cells[j] and bool(wanted)),
@@ -164,7 +157,7 @@ def _find_name_column(
 
     best = max(labels, key=merit)
     order = [matches[best].get(cell) for cell in cells[best]]
-    for j in () if is_frame or says_sample(labels[best]) else labels:
+    for j in () if is_frame or Label.SAMPLE.fits(labels[best]) else labels:
         if len(matches[j]) == len(matches[best]) and list(map(matches[j].get, cells[j])) != order:
             table.warn(
                 f": columns {best + 1} and {j + 1} both hold the samples' names, in other orders, "
@@ -247,7 +240,7 @@ def _merge_lanes(
             f"{table.position(lines[j])}, where {title!r} is {quote(first)} and {quote(second)}."
         )
         # Lanes may well be numbered as replicates, or run in several batches.
-        is_condition = is_factor_label(title) and not simplify(title).startswith(("batch", "rep"))
+        is_condition = Label.FACTOR.fits(title) and not simplify(title).startswith(("batch", "rep"))
         if title.casefold() in needed or (is_condition and not needed) or not merged:
             text = f"{fault} Make a sample's rows agree, or keep one row for each."
             raise table.error(text, column=title)

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from skcoexpr.io._labels import is_row_number_label
+from skcoexpr.io._labels import Label
 
 from ._cells import is_number, texts
 from ._decoding import decode_lines, read_bytes
@@ -104,19 +104,20 @@ class Table(Source):
                 yield replace(self, separator=separator, notes=notes)
 
 
+@dataclass(kw_only=True)
 class FrameTable(Table):
     """A frame, whose labels and cells are known. The levels of its index are its first columns.
 
     ``is_text`` says that its cells were typed, as those of a file are, and are not yet values.
     """
 
-    def __init__(
-        self, name: str, frame: pd.DataFrame, notes: list[str] | None = None, is_text: bool = False
-    ) -> None:
-        super().__init__(name, "position", [] if notes is None else notes)
-        self.frame, self.is_text = frame.copy(deep=False), is_text
+    frame: pd.DataFrame
+    is_text: bool = False
+
+    def __post_init__(self) -> None:
+        self.unit, self.frame = "position", self.frame.copy(deep=False)
         self.frame.attrs = {}  # pandas would copy them for each column.
-        self.labels = texts([*frame.index.names, *frame.columns])
+        self.labels = texts([*self.frame.index.names, *self.frame.columns])
 
     @cached_property
     def columns(self) -> list[pd.Series]:
@@ -132,7 +133,7 @@ class FrameTable(Table):
 
     def is_row_numbers(self, j: int) -> bool:
         """Tell whether a column is a level of the index that only counts the rows."""
-        is_level = j < self.frame.index.nlevels and is_row_number_label(self.labels[j])
+        is_level = j < self.frame.index.nlevels and Label.ROW_NUMBER.fits(self.labels[j])
         return is_level and self.columns[j].dtype.kind in "iu"
 
     def rows(self, after: int = -2, step: int = 1) -> Iterator[Row]:
@@ -162,7 +163,7 @@ def read_table(path: Any, encoding: str | None, sheet: str | None, numeric: bool
 def open_table(source: Any, name: str, encoding: str | None, sheet: str | None) -> Table:
     """Open a path, or take a frame, which messages call by this name."""
     is_frame = isinstance(source, pd.DataFrame)
-    return FrameTable(name, source) if is_frame else read_table(source, encoding, sheet)
+    return FrameTable(name, frame=source) if is_frame else read_table(source, encoding, sheet)
 
 
 def body_of(rows: list[Row]) -> list[Row]:
