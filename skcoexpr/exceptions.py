@@ -247,10 +247,15 @@ class UnevenClustersWarning(SkcoexprWarning):
 
 
 class WeakClustersWarning(SkcoexprWarning):
-    """An analysis has ``clusters`` that are "empty", "unreplicated" or "unstable" (``reason``)."""
+    """An analysis has ``clusters`` to doubt, for a ``reason``.
+
+    They are "empty", "unreplicated" or "unstable"; "unscored", if a list of genes leaves no sample
+    unseen; or "outlier", if they rest on one or two of the ``samples``, which only that reason has.
+    """
 
     clusters: list[int]
     reason: str
+    samples: list[str]
 
 
 class FallbackCriterionWarning(SkcoexprWarning):

@@ -50,6 +50,11 @@ class Parts:
         """Likewise, the batches."""
         return self._given("batches")
 
+    @property
+    def covariates(self) -> Any:
+        """Likewise, the covariates."""
+        return self._given("covariates")
+
     def _given(self, name: str) -> Any:
         values = (getattr(step, name, None) for step in (self.final, *self.steps))
         return next((value for value in values if value is not None), None)

@@ -11,7 +11,7 @@ from skcoexpr._typing import Array
 from skcoexpr._wording import option
 from skcoexpr.analysis._analysis import Analysis
 from skcoexpr.analysis.checks import check_samples
-from skcoexpr.analysis.inputs import Inputs, Layout, prepare_second, read_inputs
+from skcoexpr.analysis.inputs import Inputs, prepare_second, read_inputs
 from skcoexpr.analysis.options import (
     Journal,
     Options,
@@ -21,6 +21,7 @@ from skcoexpr.analysis.options import (
     about_the_values,
     describe_ks,
 )
+from skcoexpr.analysis.results import settle_replication
 from skcoexpr.analysis.run import (
     Study,
     choose_genes,
@@ -29,8 +30,7 @@ from skcoexpr.analysis.run import (
     settle_filters,
     terms_for_ical,
 )
-from skcoexpr.exceptions import FailedFitError, SkcoexprError, TransposedTableWarning
-from skcoexpr.model_selection import can_replicate
+from skcoexpr.exceptions import FailedFitError, TransposedTableWarning
 
 
 def run_analysis(given: Options, journal: Journal) -> Analysis:
@@ -39,7 +39,7 @@ def run_analysis(given: Options, journal: Journal) -> Analysis:
         inputs = read_inputs(given, journal)
     options = replace(
         given.without_data(),
-        replication=_settle_replication(given, inputs.layout),
+        replication=settle_replication(given, inputs),
         **settle_filters(given, inputs),
     )
     # The readers have judged the whole table, and its parts may well be wider than long.
@@ -70,18 +70,6 @@ def run_analysis(given: Options, journal: Journal) -> Analysis:
         with journal.step("Judging the clusters"):
             analysis._judge(journal)
     return analysis
-
-
-def _settle_replication(options: Options, layout: Layout) -> bool:
-    is_possible = can_replicate(layout.conditions, layout.batches or None)
-    if options.replication and not is_possible:
-        raise SkcoexprError(
-            "There are too few replicates to hold some out. Name them in the sample sheet, or use "
-            f"{option('replication', False)}."
-        )
-    if options.replication is None:
-        return is_possible and options.has_background
-    return options.replication
 
 
 def _check_data(inputs: Inputs, options: Options, journal: Journal) -> Array:

@@ -3,8 +3,9 @@
 from skcoexpr._public import publish as _publish
 from skcoexpr.model_selection._preservation import PRESERVED as PRESERVED
 from skcoexpr.model_selection._preservation import cluster_preservation
-from skcoexpr.model_selection._replication import can_replicate as can_replicate
 from skcoexpr.model_selection._replication import cluster_replication
+from skcoexpr.model_selection._sample_folds import SMALLEST_COHORT as SMALLEST_COHORT
+from skcoexpr.model_selection._sample_folds import sample_folds as sample_folds
 from skcoexpr.model_selection._selector import ModelSelectorCV
 from skcoexpr.model_selection._stability import cluster_stability
 from skcoexpr.model_selection.criteria import CRITERIA as CRITERIA

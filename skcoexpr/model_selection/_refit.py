@@ -20,7 +20,7 @@ _FOR_SELECTORS = ("annotations", "groups")
 
 
 def fitted_parts(
-    source: Any, X: Table, random_state: Seed, params: dict[str, Any], conditions: Any = None
+    source: Any, X: Table, random_state: Seed, params: dict[str, Any]
 ) -> tuple[Clustering, Parts, dict[str, Any]]:
     """Return the clusters to assess, their estimator's parts, and its last step's keywords."""
     own = gene_keywords({k: v for k, v in params.items() if k not in _FOR_SELECTORS}, X)
@@ -30,14 +30,12 @@ def fitted_parts(
                 f"This Clustering has {len(source.labels)} genes, and X has {n_rows(X)}. Pass the "
                 "genes that it was made from."
             )
-        if conditions is None:
-            return source, unwrap(source.estimator), own
-        source = source.estimator
+        return source, unwrap(source.estimator), own
     try:
         parts = unwrap(source)
     except NotFittedError:
         parts = unwrap(source := _fit_clone(source, X, random_state, params))
-    return Clustering.from_estimator(source, X, conditions, **own), parts, own
+    return Clustering.from_estimator(source, X, **own), parts, own
 
 
 def _fit_clone(estimator: Any, X: Table, random_state: Seed, params: dict[str, Any]) -> Any:

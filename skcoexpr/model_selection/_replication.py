@@ -1,31 +1,40 @@
-"""Whether a cluster's response shows again in replicates that the fit never saw."""
+"""Whether a cluster shows again in samples that had no part in choosing its genes."""
 
-import warnings
-from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from sklearn.base import clone
-from sklearn.utils import check_random_state
+from scipy.linalg import orth
+from sklearn.neighbors import NearestNeighbors
 
-from skcoexpr._clustering import Parts, cluster_sums, standardize, to_log2
-from skcoexpr._design import encode_batches, make_design
+from skcoexpr import mixture
+from skcoexpr._clustering import Parts, to_log2
+from skcoexpr._design import LeastSquares, indicators, make_design
+from skcoexpr._expression import usual_logs
 from skcoexpr._typing import Array, Seed, Table
-from skcoexpr._validation import check_integer, check_table, encode_conditions
-from skcoexpr.exceptions import SkcoexprWarning
-from skcoexpr.mixture import check_offsets
-from skcoexpr.model_selection._refit import Refitter, fitted_parts
+from skcoexpr._validation import check_integer, check_table, encode_conditions, sample_names
+from skcoexpr.model_selection._refit import fitted_parts
+from skcoexpr.model_selection._sample_folds import nuisance_of, sample_folds
 from skcoexpr.model_selection.parallel import Workers
+from skcoexpr.preprocessing import BatchRemover
 
-# A split that leaves a batch confounded with the conditions is drawn again, this often in all.
-_DRAWS_FOR_A_SPLIT = 20
+# A cluster's probes hold about this many numbers, within these bounds on how many there are. More
+# would steady the score by under 0.1, at the cost of a pass over the table for each.
+_PROBED_VALUES, _FEWEST_PROBES, _MOST_PROBES = 6000, 6, 300
+# In few dimensions one gene's noise decides what is nearest to it, so a probe is the mean of a few.
+# In many, such a mean would lead back to the very genes that the fit put together.
+_GENES_PER_PROBE, _VALUES_PER_PROBE = 4, 100
+_FLAT = 1e-9
 
 
-@dataclass(frozen=True)
-class _Job:
-    table: Array
+class _Job(NamedTuple):
+    """Genes x samples without the nuisance, the genes' clusters, and the design."""
+
     logs: Array
-    condition_index: Array
+    labels: Array
+    n_clusters: int
+    nuisance: Array
+    conditions: Array | None
+    folds: list[Array]
 
 
 def cluster_replication(
@@ -34,21 +43,24 @@ def cluster_replication(
     conditions: Any = None,
     *,
     batches: Any = None,
+    covariates: Any = None,
+    left_out: Table | None = None,
     n_splits: int = 3,
     n_jobs: int | None = None,
     random_state: Seed = None,
     verbose: int = 0,
     **fit_params: Any,
 ) -> Array:
-    """Give each cluster the share of its response that shows again in held-out replicates.
+    """Give each cluster the share of its pattern that shows again in held-out samples.
 
-    The model is refitted, at the same K, on half of each condition's replicates. A refitted
-    cluster's score is how far its genes move along its shape in the other half, over how far they
-    did in the first. That is about 1 for a real response, and about 0 for noise that the fit
-    sorted into shapes. Each cluster then has the mean score of where its genes went.
+    A cluster's own genes cannot tell, since all the samples chose them. So some samples are held
+    out, and the others choose genes anew: those that look there most like the cluster's. The score
+    is how far these follow the cluster in the held-out samples, over how far they did in the
+    others. That is about 1 for a real pattern, and about 0 for noise that the fit sorted.
 
-    This tests a cluster's shape and not its borders, for which see :func:`cluster_stability`.
-    Genes that were chosen by a test on all replicates agree somewhat even if they are false calls.
+    With replicates the pattern is the response to the conditions. In a cohort of 16 samples or
+    more, and always for :class:`~skcoexpr.ModuleMixture`, it is the cluster's ups and downs over
+    the samples. For a cluster's borders, see :func:`cluster_stability`.
 
     Parameters
     ----------
@@ -58,15 +70,20 @@ def cluster_replication(
     X : array-like or sparse matrix of shape (n_genes, n_samples)
         The genes that it was fitted on.
     conditions : sequence of length n_samples, optional
-        Each column's condition; by default the estimator's. At least two must have replicates.
-    batches : sequence of length n_samples, or frame with a column for each factor, optional
-        By default the estimator's. A donor's samples stay together, as far as they can.
+        Each column's condition; by default the estimator's.
+    batches, covariates : sequence of length n_samples, or frame with a column for each, optional
+        By default the estimator's. A subject's samples are held out together.
+    left_out : array-like or sparse matrix of shape (n_other_genes, n_samples), optional
+        The genes that were kept out of ``X`` for how they vary in these samples, as by
+        :func:`~skcoexpr.preprocessing.change_filter`. Without them, noise that passed such a filter
+        seems to replicate. Genes that were only too faint are not needed.
     n_splits : int, default=3
-        The number of ways to split the replicates; fewer if there are no more.
+        The number of folds, or of replicates if they are fewer; 1 holds out one half. Up to 16
+        samples without a response to test are held out one at a time.
     n_jobs : int, optional
         The number of workers, as in joblib. It never changes the result.
     random_state : int, RandomState or None, default=None
-        Seeds the splits and the refits.
+        Seeds the folds.
     verbose : int, default=0
         1 prints progress.
     **fit_params : array-like
@@ -75,8 +92,8 @@ def cluster_replication(
     Returns
     -------
     ndarray of shape (n_clusters,)
-        From 0 to 1, in the order of the labels. Below 0.5, most of the response does not
-        replicate. An empty cluster has 0.
+        From 0 to 1, in the order of the labels. Below 0.5, most of the pattern does not replicate.
+        An empty cluster has 0.
 
     Examples
     --------
@@ -88,121 +105,123 @@ def cluster_replication(
     True
     """
     check_integer("n_splits", n_splits, 1)
-    clustering, parts, params = fitted_parts(estimator, X, random_state, fit_params, conditions)
-    table, index = check_table(X), clustering.condition_index
-    if np.count_nonzero(np.bincount(index) > 1) < 2:
-        raise ValueError(
-            "cluster_replication needs replicates of at least two conditions. Name them in "
-            "conditions; without replicates, only cluster_stability applies."
-        )
-    factors = encode_batches(parts.batches if batches is None else batches, X, len(index))
-    if "offsets" in params:
-        params["offsets"] = check_offsets(params["offsets"], X, table.shape)
-    logs = to_log2(clustering.values, clustering.scale)
-    logs = logs @ make_design(index, factors, table, len(index)).remove_batches
-
-    rng = check_random_state(random_state)
-    tasks = [
-        (train, *_on_columns(parts, params, X, train), rng.randint(2**31 - 1))
-        for train in _splits(index, factors, table.sum(axis=0), n_splits, rng)
-    ]
-    job = _Job(table, logs, index)
-    with Workers(job, n_jobs, verbose) as workers:
-        scores = np.mean(workers.map(_score_genes, tasks, [1] * len(tasks), "Replicates"), axis=0)
-    totals = cluster_sums(scores, clustering.labels, clustering.n_clusters)
-    return np.clip(totals / np.maximum(clustering.sizes, 1), 0, 1)
-
-
-def can_replicate(conditions: Any, batches: Any = None) -> bool:
-    """Tell whether :func:`cluster_replication` can split the samples of this design."""
-    index = encode_conditions(conditions, None, n_samples := len(conditions))[1]
-    if np.count_nonzero(np.bincount(index) > 1) < 2:
-        return False
-    try:
-        factors = encode_batches(batches, None, n_samples)
-        _splits(index, factors, np.arange(n_samples), 1, np.random.RandomState(0))
-    except ValueError:
-        return False
-    return True
-
-
-def _splits(
-    index: Array,
-    factors: dict[Any, list[Any]],
-    depths: Array,
-    n_splits: int,
-    rng: np.random.RandomState,
-) -> list[Array]:
-    """Return masks of the samples to fit on: the larger half of each condition's."""
-    # Draws go to the samples by depth, so that the order of the columns does not matter.
-    by_depth, found = np.argsort(depths, kind="stable"), {}
-    for _ in range(n_splits * _DRAWS_FOR_A_SPLIT):
-        keys = np.empty((1 + len(factors), len(index)))
-        keys[:, by_depth] = rng.random_sample(keys.shape)
-        for key, labels in zip(keys[1:], factors.values(), strict=True):
-            of_batch = {labels[column]: key[column] for column in by_depth}
-            key[:] = [of_batch[label] for label in labels]
-        order, train = np.lexsort(keys), np.zeros(len(index), dtype=bool)
-        for condition, size in enumerate(np.bincount(index)):
-            train[order[index[order] == condition][: (size + 1) // 2]] = True
-        try:
-            make_design(index[train], _of_columns(factors, train), None, int(train.sum()))
-        except ValueError:
-            continue
-        found[train.tobytes()] = train
-        if len(found) == n_splits:
-            break
-    if not found:
-        raise ValueError(
-            "In each half of the replicates that was tried, the batches are confounded with the "
-            "conditions, so no half can be fitted alone. Use cluster_stability."
-        )
-    return list(found.values())
-
-
-def _of_columns(factors: dict[Any, list[Any]], columns: Array) -> dict[Any, list[Any]]:
-    return {name: [labels[j] for j in np.flatnonzero(columns)] for name, labels in factors.items()}
-
-
-def _on_columns(
-    parts: Parts, params: dict[str, Any], X: Table, columns: Array
-) -> tuple[list[Any], Refitter, dict[str, Any]]:
-    """Return the transformers, the clusterer and its keywords, for some of the samples."""
-
-    def narrowed(fitted: Any) -> Any:
-        step = clone(fitted)
-        own = step.get_params(deep=False)
-        if own.get("conditions") is not None:
-            step.set_params(
-                conditions=encode_conditions(own["conditions"], X, len(columns))[1][columns]
-            )
-        if own.get("batches") is not None:
-            factors = encode_batches(own["batches"], X, len(columns))
-            step.set_params(batches=_of_columns(factors, columns))
-        sizes = getattr(fitted, "size_factors_", getattr(fitted, "library_sizes_", None))
-        return step if sizes is None else step.set_params(norm=sizes[columns])
-
-    refitter = replace(Refitter.of(parts), estimator=narrowed(parts.final))
-    params = {name: v[:, columns] if name == "offsets" else v for name, v in params.items()}
-    return [narrowed(step) for step in parts.steps], refitter, params
-
-
-def _score_genes(job: _Job, task: tuple[Array, list[Any], Refitter, dict[str, Any], int]) -> Array:
-    """Refit on some samples, and give each gene its cluster's score on the others; 0 in none."""
-    train, steps, refitter, params, seed = task
-    table = job.table[:, train]
-    with warnings.catch_warnings(action="ignore", category=SkcoexprWarning):
-        for step in steps:
-            table = step.fit_transform(table)
-    labels = refitter.labels(table, params, seed)
-
-    sums = cluster_sums(job.logs, labels, refitter.n_clusters)
-    compared = np.unique(job.condition_index[~train])
-    seen, unseen = (
-        np.column_stack([sums[:, half & (job.condition_index == c)].mean(axis=1) for c in compared])
-        for half in (train, ~train)
+    clustering, parts, _ = fitted_parts(estimator, X, random_state, fit_params)
+    index, labels = clustering.condition_index, clustering.labels
+    if conditions is not None:
+        index = encode_conditions(conditions, X, len(index))[1]
+    design = make_design(
+        index if index.max() + 1 < len(index) else None,
+        parts.batches if batches is None else batches,
+        X,
+        len(index),
+        parts.covariates if covariates is None else covariates,
     )
-    shapes = standardize(seen)
-    shown, repeated = (np.einsum("kd,kd->k", shapes, means) for means in (seen, unseen))
-    scores = np.minimum(repeated / np.maximum(shown, 1e-12), 1)
-    return np.append(scores, 0)[labels]
+    logs = _logs(parts, X)
+    if left_out is not None and len(others := _same_samples(left_out, X, len(index))):
+        logs = np.vstack([logs, _logs(parts, others)])
+        labels = np.pad(labels, (0, len(others)), constant_values=-1)
+    are_modules = isinstance(parts.final, getattr(mixture, "ModuleMixture", ()))
+    logs = LeastSquares([nuisance := nuisance_of(design)]).residuals(logs)
+    folds, by_response = sample_folds(design, are_modules, n_splits, random_state, _lengths(logs.T))
+
+    # Late digits shuffle the genes in the same way, whatever their order was.
+    lengths = _lengths(logs)
+    rows = np.argsort(lengths * 1e4 % 1, kind="stable")
+    rows = rows[lengths[rows] > _FLAT]
+    if len(rows) < 2 or labels[rows].max() < 0:
+        return np.zeros(clustering.n_clusters)
+    members = indicators(design.condition_index) if by_response else None
+    job = _Job(logs[rows], labels[rows], clustering.n_clusters, nuisance, members, folds)
+    with Workers(job, n_jobs, verbose) as workers:
+        sums = workers.map(_hold_out, list(range(len(folds))), [1] * len(folds), "Replicates")
+    repeated, unseen, shown, seen = np.maximum(sum(sums), 0)
+    share = np.minimum(repeated * seen / np.where(shown * unseen > 0, shown * unseen, np.inf), 1)
+    # The fit had all the samples, and so less noise than any fold: Spearman and Brown's formula.
+    return np.minimum(share * (seen + unseen) / np.maximum(seen + share * unseen, _FLAT), 1)
+
+
+def _same_samples(left_out: Table, X: Table, n_samples: int) -> Table:
+    names, shape = sample_names(X), np.shape(left_out)
+    if len(shape) != 2 or shape[1] != n_samples:
+        raise ValueError(
+            f"left_out must be a table with the {n_samples} samples (columns) of X, got shape "
+            f"{shape}. Pass the rows that the filter left out, such as counts[~is_kept]."
+        )
+    own = sample_names(left_out)
+    if names is None or own is None or own == names:
+        return left_out.toarray() if hasattr(left_out, "toarray") else left_out
+    if set(own) != set(names):
+        raise ValueError("left_out names other samples (columns) than X. Give it the same.")
+    return left_out[names]
+
+
+def _logs(parts: Parts, X: Table) -> Array:
+    for step in parts.steps:
+        if isinstance(step, BatchRemover):
+            # It takes out the subjects too, after which any two groups of them seem to replicate.
+            return usual_logs(check_table(X), "counts", step.size_factors_)
+    return to_log2(*parts.expression(X)[:2])
+
+
+def _lengths(rows: Array) -> Array:
+    return np.sqrt(np.einsum("ij,ij->i", rows, rows))
+
+
+def _hold_out(job: _Job, fold: int) -> Array:
+    """Return the sums for each cluster's slope of stand-ins on probes: held out, and then seen."""
+    held = job.folds[fold]
+    fit = LeastSquares([job.nuisance[~held]])
+
+    def split(rows: Array) -> tuple[Array, Array]:
+        # The parts are orthogonal, so no error in the effect of a batch is common to both.
+        seen = np.zeros_like(rows)
+        seen[:, ~held] = fit.residuals(rows[:, ~held])
+        return rows - seen, seen
+
+    shapes = fit.residuals(job.logs[:, ~held])
+    lengths = np.maximum(_lengths(shapes), _FLAT)
+    shapes /= lengths[:, None]
+    if job.conditions is not None:
+        effects = LeastSquares([job.nuisance]).residuals(job.conditions.T)
+        seen_effects = split(effects)[1]
+        shapes = shapes @ orth(seen_effects.T[~held], _FLAT)
+    probes = _probes(job, shapes.shape[1], fold)
+    # Three times the strength counts about as much as a correlation of 0.85.
+    stand_ins = _stand_ins(shapes, np.log(lengths) / 2, probes)
+
+    patterns, clusters = job.logs[probes].mean(axis=1), job.labels[probes[:, 0]]
+    if job.conditions is not None:  # The response that the seen samples predict for all.
+        patterns = patterns @ np.linalg.pinv(seen_effects, _FLAT) @ effects
+    return np.array(
+        [
+            np.bincount(clusters, (pattern * rows).sum(axis=1), job.n_clusters)
+            for pattern, followed in zip(split(patterns), split(job.logs[stand_ins]), strict=True)
+            for rows in (followed, pattern)
+        ]
+    )
+
+
+def _probes(job: _Job, n_dimensions: int, shift: int) -> Array:
+    """Return probes x a few genes of one cluster, for which to find stand-ins."""
+    affordable = _PROBED_VALUES // (n_dimensions * len(job.folds))
+    n_probes = np.clip(affordable, _FEWEST_PROBES, _MOST_PROBES)
+    places = np.arange(np.clip(_VALUES_PER_PROBE // n_dimensions, 1, _GENES_PER_PROBE))
+    probes = []
+    for cluster in np.unique(job.labels[job.labels >= 0]):
+        genes = np.flatnonzero(job.labels == cluster)
+        starts = np.linspace(0, len(genes), min(n_probes, len(genes)), endpoint=False, dtype=int)
+        # Most of a small cluster must be left to stand in.
+        steps = places % max(len(genes) // 3, 1)
+        probes.append(genes[(starts[:, None] + steps + shift) % len(genes)])
+    return np.vstack(probes)
+
+
+def _stand_ins(shapes: Array, strengths: Array, probes: Array) -> Array:
+    """Return the gene that is most like each probe in shape and strength, other than its own."""
+    means, usual = shapes[probes].mean(axis=1), np.linalg.norm(shapes[probes], axis=2).mean(axis=1)
+    means *= (usual / np.maximum(_lengths(means), _FLAT))[:, None]
+    search = NearestNeighbors(n_neighbors=min(probes.shape[1] + 1, len(shapes)), algorithm="brute")
+    search.fit(np.column_stack([shapes, strengths]))
+    nearest = search.kneighbors(np.column_stack([means, strengths[probes].mean(axis=1)]))[1]
+    is_other = (nearest[:, :, None] != probes[:, None]).all(axis=2)
+    return nearest[np.arange(len(probes)), is_other.argmax(axis=1)]

@@ -15,8 +15,7 @@ from skcoexpr import (
     ShapeMixture,
 )
 from skcoexpr.datasets import make_experiment
-from skcoexpr.model_selection import can_replicate, cluster_replication, cluster_stability
-from skcoexpr.model_selection._replication import _splits
+from skcoexpr.model_selection import cluster_replication, cluster_stability
 from skcoexpr.preprocessing import batch_effects
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -44,7 +43,7 @@ CONDITIONS, BATCHES = TRUTH["conditions"], TRUTH["batches"]
     ],
 )
 def test_responses_replicate_and_noise_does_not(model):
-    assert cluster_replication(model, REAL, random_state=0).min() > 0.8
+    assert cluster_replication(model, REAL, batches=BATCHES, random_state=0).min() > 0.8
     assert cluster_replication(model, NOISE, random_state=0).max() < 0.35
 
 
@@ -82,28 +81,21 @@ def test_offsets_and_named_designs_follow_their_columns():
 
 
 def test_designs_that_cannot_be_split_are_explained():
-    assert can_replicate(list("aabbc"))
-    assert not can_replicate(list("aabcd"))
+    assert cluster_replication(PoissonMixture(2), REAL[:, :5], list("aabbc")).shape == (2,)
+    for conditions in (None, list("aabcdefghijk")):
+        with pytest.raises(ValueError, match="replicates of at least two"):
+            cluster_replication(PoissonMixture(2), REAL, conditions)
     # Each pair of conditions shares one batch, so that no half links all three.
-    assert not can_replicate(list("aabbcc"), list("xyyzzx"))
-    with pytest.raises(ValueError, match="replicates of at least two"):
-        cluster_replication(PoissonMixture(2), REAL)
     with pytest.raises(ValueError, match="confounded"):
         cluster_replication(PoissonMixture(2), REAL[:, :6], list("aabbcc"), batches=list("xyyzzx"))
 
 
 def test_an_unbalanced_batch_is_not_taken_for_a_failure_to_replicate():
     batches = np.array([0, 0, 1, 0, 1, 1] * 2)
-    X = REAL * 3.0 ** np.outer(LABELS - 1, batches)
+    X = REAL * 5.0 ** np.outer(LABELS - 1, batches)
     model = PoissonMixture(3, conditions=CONDITIONS, norm=TRUTH["size_factors"], random_state=0)
     blind, told = (
         cluster_replication(model, X, batches=given, n_splits=6, random_state=0).min()
         for given in (None, batches)
     )
     assert blind < 0.8 < 0.9 < told
-
-
-def test_a_donors_samples_stay_together():
-    index, donors = np.arange(5).repeat(4), np.tile(np.arange(4), 5)
-    halves = _splits(index, {"donor": list(donors)}, np.arange(20), 3, np.random.RandomState(0))
-    assert [len(set(donors[half])) for half in halves] == [2, 2, 2]

@@ -10,7 +10,13 @@ from skcoexpr.analysis.results._record import make_record, write_record
 from skcoexpr.analysis.results._second import Comparison, compare
 from skcoexpr.analysis.results._text import write_gene_sets, write_table
 from skcoexpr.analysis.results._traits import gene_traits, relate
-from skcoexpr.analysis.results._verdict import Verdict, describe_choice, judge, score_clusters
+from skcoexpr.analysis.results._verdict import (
+    Verdict,
+    describe_choice,
+    judge,
+    score_clusters,
+    settle_replication,
+)
 
 __all__ = [
     "NETWORK",
@@ -30,6 +36,7 @@ __all__ = [
     "make_record",
     "relate",
     "score_clusters",
+    "settle_replication",
     "staging",
     "tables",
     "views",

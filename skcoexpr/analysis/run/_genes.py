@@ -41,8 +41,8 @@ class GeneChoice:
     change : DataFrame or None
         The test of change of the expressed genes, if there are replicates.
     levels : ndarray or None
-        The mean logs of the universe, for enrichment. Analyses that were stored without them keep
-        Fisher's test.
+        The mean logs of the universe, for enrichment. A small universe has none, nor has an
+        analysis that version 0.2.0 stored; they get Fisher's test.
     """
 
     library_sizes: Array
@@ -100,7 +100,8 @@ def choose_genes(inputs: Inputs, sizes: Array, options: Options, journal: Journa
     _describe(choice, options, has_replicates, journal)
     _check_enough(choice, options)
     _check_lists(choice, inputs, options, journal)
-    if inputs.gene_sets:
+    # Strata of under twenty genes would cost more power than they remove bias.
+    if inputs.gene_sets and choice.in_universe.sum() >= 200:
         scale = options.input, sizes / sizes.sum(), read_unit(table, options.input)
         levels = [to_logs(block, *scale).mean(axis=1) for block in _blocks(table)]
         choice.levels = np.concatenate(levels)[choice.in_universe]
