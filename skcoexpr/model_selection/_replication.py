@@ -23,6 +23,8 @@ _PROBED_VALUES, _FEWEST_PROBES, _MOST_PROBES = 6000, 6, 300
 # In few dimensions one gene's noise decides what is nearest to it, so a probe is the mean of a few.
 # In many, such a mean would lead back to the very genes that the fit put together.
 _GENES_PER_PROBE, _VALUES_PER_PROBE = 4, 100
+# With one for each probe, the score of a cluster of a few genes is too much a matter of chance.
+_N_STAND_INS = 3
 _FLAT = 1e-9
 
 
@@ -128,7 +130,7 @@ def cluster_replication(
     lengths = _lengths(logs)
     rows = np.argsort(lengths * 1e4 % 1, kind="stable")
     rows = rows[lengths[rows] > _FLAT]
-    if len(rows) < 2 or labels[rows].max() < 0:
+    if len(rows) <= _GENES_PER_PROBE or labels[rows].max() < 0:
         return np.zeros(clustering.n_clusters)
     members = indicators(design.condition_index) if by_response else None
     job = _Job(logs[rows], labels[rows], clustering.n_clusters, nuisance, members, folds)
@@ -189,13 +191,13 @@ def _hold_out(job: _Job, fold: int) -> Array:
     # Three times the strength counts about as much as a correlation of 0.85.
     stand_ins = _stand_ins(shapes, np.log(lengths) / 2, probes)
 
-    patterns, clusters = job.logs[probes].mean(axis=1), job.labels[probes[:, 0]]
+    patterns, followers = job.logs[probes].mean(axis=1), job.logs[stand_ins].mean(axis=1)
     if job.conditions is not None:  # The response that the seen samples predict for all.
         patterns = patterns @ np.linalg.pinv(seen_effects, _FLAT) @ effects
     return np.array(
         [
-            np.bincount(clusters, (pattern * rows).sum(axis=1), job.n_clusters)
-            for pattern, followed in zip(split(patterns), split(job.logs[stand_ins]), strict=True)
+            np.bincount(job.labels[probes[:, 0]], (pattern * rows).sum(axis=1), job.n_clusters)
+            for pattern, followed in zip(split(patterns), split(followers), strict=True)
             for rows in (followed, pattern)
         ]
     )
@@ -217,11 +219,12 @@ def _probes(job: _Job, n_dimensions: int, shift: int) -> Array:
 
 
 def _stand_ins(shapes: Array, strengths: Array, probes: Array) -> Array:
-    """Return the gene that is most like each probe in shape and strength, other than its own."""
+    """Return the genes that are most like each probe in shape and strength, other than its own."""
     means, usual = shapes[probes].mean(axis=1), np.linalg.norm(shapes[probes], axis=2).mean(axis=1)
     means *= (usual / np.maximum(_lengths(means), _FLAT))[:, None]
-    search = NearestNeighbors(n_neighbors=min(probes.shape[1] + 1, len(shapes)), algorithm="brute")
+    n_wanted = min(_N_STAND_INS, len(shapes) - probes.shape[1])
+    search = NearestNeighbors(n_neighbors=n_wanted + probes.shape[1], algorithm="brute")
     search.fit(np.column_stack([shapes, strengths]))
     nearest = search.kneighbors(np.column_stack([means, strengths[probes].mean(axis=1)]))[1]
-    is_other = (nearest[:, :, None] != probes[:, None]).all(axis=2)
-    return nearest[np.arange(len(probes)), is_other.argmax(axis=1)]
+    is_own = (nearest[:, :, None] == probes[:, None]).any(axis=2)
+    return np.take_along_axis(nearest, is_own.argsort(axis=1, kind="stable")[:, :n_wanted], axis=1)
