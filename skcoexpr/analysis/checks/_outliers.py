@@ -22,7 +22,12 @@ def carrying_samples(eigengenes: Array, design: Design) -> dict[int, list[int]]:
     n_samples, found = len(eigengenes), {}
     is_series = design.is_cohort and n_samples < SMALLEST_COHORT
     least = _LEAST_SHARE_OF_A_SERIES if is_series else _LEAST_SHARE
-    for cluster, departures in enumerate((eigengenes - np.median(eigengenes, axis=0)).T):
+    centred = eigengenes - np.median(eigengenes, axis=0)
+    is_suspect = np.abs(centred).max(axis=0) ** 2 > _LEAST_SHARE / 2 * n_samples * centred.var(
+        axis=0
+    )
+    for cluster in np.flatnonzero(is_suspect).tolist():
+        departures = centred[:, cluster]
         order = np.argsort(-np.abs(departures), kind="stable")
         for size in (1, 2):
             values, df = departures[order[size - 1 :]], n_samples - size - 1

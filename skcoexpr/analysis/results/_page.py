@@ -11,7 +11,12 @@ from skcoexpr.analysis.inputs import times_out_of_order
 from skcoexpr.analysis.options import Options, describe_ks, flag
 from skcoexpr.analysis.results._drivers import Driver, driver_values, drivers
 from skcoexpr.analysis.results._traits import relate
-from skcoexpr.analysis.results._verdict import Verdict, describe_choice, describe_universe
+from skcoexpr.analysis.results._verdict import (
+    Verdict,
+    describe_choice,
+    describe_universe,
+    resting_on,
+)
 from skcoexpr.analysis.run import Numbered, Study, describe_model, enrich_briefly
 from skcoexpr.report import (
     Comparison,
@@ -88,6 +93,7 @@ def _partition(study: Study, numbered: Numbered) -> Partition:
         terms,
         relate(study, numbered),
         drivers=tests if len(tests) else None,
+        outliers=resting_on(study, numbered),
     )
 
 

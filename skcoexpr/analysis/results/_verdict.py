@@ -11,13 +11,14 @@ from skcoexpr._typing import Array
 from skcoexpr._wording import naming_flags, option, plural, quote
 from skcoexpr.analysis.checks import carrying_samples
 from skcoexpr.analysis.inputs import Inputs
-from skcoexpr.analysis.options import Journal, Options, describe_ks, with_message
+from skcoexpr.analysis.options import Journal, Options, with_message
 from skcoexpr.analysis.run import SIGNIFICANT, SMALLEST_TERM, Numbered, Study
 from skcoexpr.exceptions import SkcoexprError, SkcoexprWarning, WeakClustersWarning
 from skcoexpr.model_selection import (
     CRITERIA,
     cluster_replication,
     cluster_stability,
+    format_ks,
     sample_folds,
     uneven_clusters,
 )
@@ -103,6 +104,12 @@ def judge(
     return Verdict(*scores, journal.notes[n_notes:], journal.warnings[n_warnings:])
 
 
+def resting_on(study: Study, numbered: Numbered) -> dict[int, list[int]]:
+    """Return, by cluster number, the one or two columns that a cluster rests on, if it does."""
+    found = carrying_samples(numbered.eigengenes, study.inputs.layout.linear_model())
+    return {cluster + 1: columns for cluster, columns in found.items()}
+
+
 def describe_universe(study: Study) -> str:
     """Say what enrichment compares a cluster with."""
     genes = f"{study.choice.in_universe.sum():,} expressed genes"
@@ -114,16 +121,17 @@ def describe_choice(study: Study, k: int, *, doubt: bool = True) -> str:
     selector, options = study.selector, study.options
     if len(study.ks) == 1:
         return f"K = {k}, the only value fitted."
-    how = f"by {CRITERIA[selector.criterion_].title} from {describe_ks(study.ks)}"
+    ks = format_ks(study.ks).replace("-", " to ")
+    how = f"by {CRITERIA[selector.criterion_].title} from {ks}"
     with naming_flags(study.names_flags):
         if selector.criterion_ == "distinct":
             how = (
-                f"from {describe_ks(study.ks)} as the most clusters that still differ in shape "
+                f"from {ks} as the most clusters that still differ in shape "
                 f"({option('max_similarity', options.max_similarity)}; lower gives fewer)"
             )
         elif selector.criterion_ == "resolution":
             how = (
-                f"from {describe_ks(study.ks)} as the most clusters that each add enough to the "
+                f"from {ks} as the most clusters that each add enough to the "
                 f"fit ({option('resolution', options.resolution or 1.0)}; higher gives more)"
             )
     if k != selector.best_k_:
@@ -158,13 +166,12 @@ def _about_the_sizes(study: Study, numbered: Numbered, journal: Journal) -> None
 
 
 def _about_odd_samples(study: Study, numbered: Numbered, journal: Journal) -> None:
-    found = carrying_samples(numbered.eigengenes, study.inputs.layout.linear_model())
-    if not found:
+    if not (found := resting_on(study, numbered)):
         return
     carried: dict[str, list[int]] = {}
     for cluster, columns in found.items():
         for name in study.inputs.counts.columns[columns]:
-            carried.setdefault(str(name), []).append(cluster + 1)
+            carried.setdefault(str(name), []).append(cluster)
     worst = sorted(carried, key=lambda name: (-len(carried[name]), name))
     shown = [f"{quote(name)} ({_name_clusters(carried[name])})" for name in worst[:_MOST_NAMED]]
     more = f" and {len(worst) - len(shown)} more" * (len(worst) > len(shown))
@@ -174,8 +181,7 @@ def _about_odd_samples(study: Study, numbered: Numbered, journal: Journal) -> No
         "samples for contamination or a wrong label; if they are faulty, leave them out with "
         f"{option('ignore_columns', worst[:_MOST_NAMED])}."
     )
-    clusters = [cluster + 1 for cluster in found]
-    journal.warn(WeakClustersWarning(message, clusters=clusters, reason="outlier", samples=worst))
+    journal.warn(WeakClustersWarning(message, clusters=[*found], reason="outlier", samples=worst))
 
 
 def _about_replication(
