@@ -105,7 +105,9 @@ def trait_columns(trait: Array, design: Design) -> Array:
     is_label = trait.dtype.kind == "i"
     known = trait >= 0 if is_label else ~np.isnan(trait)
     own = indicators(_renumber(trait[known])) if is_label else trait[known, None]
-    own = own - own.mean(axis=0) * (not is_label)
+    if not is_label:  # Numbers that differ only by rounding are a constant.
+        is_flat = np.ptp(own) <= NEGLIGIBLE * np.abs(own).max()
+        own = np.ones_like(own) if is_flat else own - own.mean()
     means = [
         own - LeastSquares([indicators(_renumber(index[known]))]).residuals(own.T).T
         for index in design.nesting

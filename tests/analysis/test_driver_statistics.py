@@ -180,4 +180,5 @@ def test_flat_and_exact_rows_give_no_nan():
     values = np.array([np.zeros(6), trait, np.full(6, 0.1)])
     found = associate(values, trait_columns(trait, design), design)
     assert (found.rows, found.share) == (1, pytest.approx(1))
+    assert associate(values, trait_columns(9 + 1e-15 * trait, design), design) is None
     assert_allclose(correlate(values, trait, design), [0, 1, 0], atol=1e-12)
