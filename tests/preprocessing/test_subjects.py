@@ -230,3 +230,35 @@ def test_covariates_can_use_up_the_replicates():
     with pytest.raises(NoReplicatesError) as caught:
         change_test(simulate(np.arange(3))[:50], list("xxy"), covariates=[1, 2, 4])
     assert caught.value.reason == "used up"
+
+
+def test_many_donors_and_subjects_get_the_classical_tests():
+    values, pairs = np.random.default_rng(0).normal(size=240), np.arange(240) // 2
+    paired = stats.ttest_rel(values[::2], values[1::2]).pvalue
+    assert one_gene(values, np.arange(240) % 2, batches=pairs) == pytest.approx(paired)
+    between = stats.ttest_ind(*values.reshape(2, 60, 2).mean(axis=2)).pvalue
+    assert one_gene(values, pairs // 60, batches=pairs) == pytest.approx(between)
+
+
+def test_any_design_gives_finite_results_or_says_why_not():
+    rng, outcomes = np.random.default_rng(0), set()
+    counts = np.vstack([simulate(np.arange(14))[:30], np.zeros(14), np.eye(14)[0]])
+    for _ in range(150):
+        n = rng.integers(4, 15)
+        units = rng.integers(7, size=n)
+        conditions = np.r_[0, 1, (units % 2 + 2 * rng.integers(rng.integers(1, 3), size=n))[2:]]
+        units[:2] = 0, 1
+        choices = {"unit": units, "cage": units % 4, "plate": rng.integers(2, size=n)}
+        given = {
+            "batches": {name: index for name, index in choices.items() if rng.random() < 0.5},
+            "covariates": [None, rng.normal(size=n), np.sqrt(units)][rng.integers(3)],
+        }
+        try:
+            result = change_test(counts[:, :n], conditions, norm=rng.lognormal(size=n), **given)
+        except (ConfoundedDesignError, NoReplicatesError) as error:
+            outcomes.add(type(error))
+            continue
+        assert np.isfinite(list(result.values())).all()
+        assert result["p_value"][30] == 1
+        outcomes.add(len(make_design(conditions, X=None, n_samples=n, **given).nesting))
+    assert outcomes == {ConfoundedDesignError, NoReplicatesError, 0, 1, 2}
