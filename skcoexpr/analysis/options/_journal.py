@@ -7,7 +7,6 @@ from typing import Any
 
 from skcoexpr._wording import naming_flags
 from skcoexpr.analysis.options._options import Options
-from skcoexpr.analysis.options._wording import as_flags, as_keywords, reword_error, with_message
 
 
 class Journal:
@@ -25,21 +24,15 @@ class Journal:
         self._catch_up()
         return self._warnings
 
-    def spell(self, text: str) -> str:
-        """Name the options as this user writes them."""
-        return as_flags(text) if self.names_flags else as_keywords(text)
-
     def note(self, text: str, *details: str) -> None:
         """Keep something that was read or inferred."""
         self._catch_up()
-        lines = [self.spell(line) for line in (text, *details)]
-        self.notes.append(" ".join(lines))
-        self.show_note(*lines)
+        self.notes.append(" ".join([text, *details]))
+        self.show_note(text, *details)
 
     def warn(self, *doubts: Warning | None) -> None:
         """Keep each warning, once."""
         for warning in filter(None, doubts):
-            warning = with_message(warning, self.spell(str(warning)))
             if str(warning) not in map(str, self.warnings):
                 self._warnings.append(warning)
                 self.show_warning(warning)
@@ -68,10 +61,6 @@ class Journal:
             self._heard = heard
             try:
                 yield
-            except ValueError as error:
-                if len(error.args) == 1:
-                    error.args = (self.spell(reword_error(str(error))),)
-                raise
             finally:
                 self._catch_up()
 

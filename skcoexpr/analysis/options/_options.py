@@ -200,6 +200,8 @@ class Options:
         for name, value in vars(self).items():
             if value is None or value is False:
                 continue
+            if name == "samples_subset" and self.compare_samples is not None:
+                continue
             for file in ("samples", "gene_sets", "genes", "compare"):
                 if name.startswith(f"{file}_") and getattr(self, file) is None:
                     _refuse(name, f" needs {option(file)}.")

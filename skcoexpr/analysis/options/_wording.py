@@ -1,61 +1,16 @@
-"""The library's messages, in the terms of an analysis's options."""
+"""The library's warnings and errors, worded from their fields in the terms of the options."""
 
 import copy
-import re
 from typing import TypeVar
 
 from skcoexpr import exceptions
 from skcoexpr._wording import option, together
-from skcoexpr.analysis.options._options import CHOICES, NAMES, Options
+from skcoexpr.analysis.options._options import Options
 from skcoexpr.model_selection import format_ks
 
 _Warning = TypeVar("_Warning", bound=Warning)
-# The readers name an option in both ways at once.
-_BOTH_WAYS = re.compile(r"the option \w+ \((--[\w-]+)\)")
-_FLAG = re.compile(r"(?<![\w'-])(?:--([a-z][a-z-]*[a-z])|-(k))\b(?: (\d+(?:[.:]\d+)?|[a-z_]+)\b)?")
-# Errors have no classes to go by. Only advice that names a Python argument needs changing.
-_ADVICE = (
-    (
-        r"n_(?:clusters|components)=(\d+) asks for more clusters than the (\d+) distinct.*",
-        r"\1 clusters are more than the \2 distinct genes. Lower -k or --min-mean.",
-    ),
-    (r"n_components=(\d+)(.*)Lower n_components", r"K = \1\2Lower -k"),
-    (r"Remove it, or pass the library sizes yourself\.", "Leave it out with --ignore-columns."),
-    (r"Use 'tmm' or 'tc'\.", "Use --norm tmm or --norm tc."),
-    (r"\binput='(\w+)'", r"--input \1"),
-    # The library counts from 0, and only among the samples.
-    (r"(?<=') \((?:row|column) \d+\)| \(n_samples=\d+\)", ""),
-)
 # A cluster of fewer genes than this describes little but itself.
 _GENES_PER_CLUSTER = 3
-
-
-def as_flags(text: str) -> str:
-    """Name options as the command's user writes them."""
-    return _BOTH_WAYS.sub(r"\1", text)
-
-
-def as_keywords(text: str) -> str:
-    """Name options as keywords: ``--min-mean 0`` becomes ``min_mean=0``."""
-
-    def convert(found: re.Match[str]) -> str:
-        name, value = (found[1] or found[2]).replace("-", "_"), found[3]
-        if name == "no_transpose":
-            return found[0].replace("--no-transpose", "transpose=False")
-        if name not in NAMES:
-            return found[0]
-        if value in CHOICES.get(name, ()) or ":" in (value or ""):
-            return f"{name}={value!r}"
-        return name if value is None else f"{name}{'=' if value[0].isdigit() else ' '}{value}"
-
-    return _FLAG.sub(convert, as_flags(text))
-
-
-def reword_error(message: str) -> str:
-    """Point to options, where an estimator's error points to its arguments."""
-    for pattern, replacement in _ADVICE:
-        message = re.sub(pattern, replacement, message)
-    return message
 
 
 def with_message(warning: _Warning, message: str) -> _Warning:

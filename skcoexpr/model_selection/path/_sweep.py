@@ -15,6 +15,7 @@ from sklearn.utils.validation import has_fit_parameter
 from skcoexpr._engine import Approximate, Evidence, FamilyEstimator, Fit, Problem
 from skcoexpr._threads import one_thread
 from skcoexpr._typing import Array, Table
+from skcoexpr.exceptions import FailedFitError
 from skcoexpr.model_selection.parallel import Workers
 from skcoexpr.model_selection.path._path import expected_seconds, fit_path
 from skcoexpr.model_selection.path._search import Search
@@ -95,7 +96,8 @@ def sweep(
             if is_enough and result.candidates and is_enough(result):
                 break
     if not result.candidates:
-        raise ValueError(f"No K could be fitted. {result.failures[min(result.failures)]}")
+        failed = sorted(result.failures)
+        raise FailedFitError(f"No K could be fitted. {result.failures[failed[0]]}", ks=failed)
     return result
 
 
