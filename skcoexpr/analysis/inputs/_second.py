@@ -16,7 +16,7 @@ from skcoexpr.analysis.inputs._layout import Layout, find_columns
 from skcoexpr.analysis.inputs._measurements import read_measurements
 from skcoexpr.analysis.options import Journal, Options
 from skcoexpr.exceptions import ConfoundedDesignError, InputError, InputWarning, NotCountsWarning
-from skcoexpr.io._gene_tables import KnownGenes
+from skcoexpr.io._genes import KnownGenes
 from skcoexpr.io._text import Source
 
 
