@@ -20,7 +20,7 @@ from ._header import Header
 from ._matrix import Margins, genes_among, is_counter_summary
 from ._options import CountOptions
 from ._orientation import check_orientation, transpose_frame
-from ._roles import find_roles
+from ._roles import find_gene_column, find_roles
 
 
 def read_frame(data: pd.DataFrame, options: CountOptions, notes: list[str]) -> pd.DataFrame:
@@ -35,15 +35,15 @@ def read_frame(data: pd.DataFrame, options: CountOptions, notes: list[str]) -> p
     labels, step, second = table.labels, spread(len(data)), table.columns[1]
     has_ids = Label.GENE.fits(labels[1]) or (second.dtype.kind not in "iufb" and second.is_unique)
     first = int(table.is_row_numbers(0) and has_ids)
-    genes = options.gene_column_among(labels, table)
-    genes = first if genes is None else genes
-    ids = texts(table.columns[genes])
-    check_orientation(table, labels[first:], ids, options)
+    check_orientation(table, labels[first:], texts(table.columns[first]), options)
 
-    ignored = options.ignored_among(labels, table, also_known=before)
-    labels[0] = labels[0] or "gene"
-    columns = {j: Column(labels[j], c.iloc[::step]) for j, c in enumerate(table.columns)}
-    columns = {j: column for j, column in columns.items() if j >= first and j not in ignored}
+    ignored = options.ignored_among(labels, table, also_known=before) | set(range(first))
+    is_index = not (0 in ignored or options.gene_column or (labels[0] and table.is_row_numbers(0)))
+    labels[0] = labels[0] or "gene" * (not first)
+    looks = (Column(labels[j], column.iloc[::step]) for j, column in enumerate(table.columns))
+    columns = {j: column for j, column in enumerate(looks) if j not in ignored}
+    genes = 0 if is_index else find_gene_column(table, labels, columns, options)
+    ids = texts(table.columns[genes])
     header = Header(labels, 0, n_annotations=data.index.nlevels - 1)
     samples, others, _ = find_roles(table, columns, genes, header, options)
     other_ids = {labels[j] or "index": texts(table.columns[j]) for j in others}

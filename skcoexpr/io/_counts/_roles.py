@@ -84,7 +84,7 @@ def _holds_ids(column: Column) -> bool:
 def find_gene_column(
     table: Table, labels: list[str], columns: dict[int, Column], options: CountOptions
 ) -> int:
-    """Find the ids of a file, which has no index to say where they are."""
+    """Find the ids where no index holds them."""
     if not columns:
         raise table.error(f": {option('ignore_columns')} leaves no column.")
     if (chosen := options.gene_column_among(labels, table)) is not None:

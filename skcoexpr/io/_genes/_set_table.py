@@ -119,7 +119,8 @@ def _descriptions(
     if not fitting:
         return {}
     texts_of: dict[str, set[str]] = {}
-    for cell, text in set(zip(data.column(terms), data.column(min(fitting)[1]), strict=True)):
+    beside = zip(data.column(terms), data.column(min(fitting)[1]), strict=True)
+    for cell, text in dict.fromkeys(beside):
         # Blast2GO's list of names follows the order of its list of ids.
         ids, names = terms_of[cell], [re.sub("^[PFC]:", "", x.strip()) for x in text.split(";")]
         names = names if len(names) == len(ids) else [text] * (len(ids) == 1)

@@ -157,7 +157,7 @@ def _find_name_column(
 
     best = max(labels, key=merit)
     order = [matches[best].get(cell) for cell in cells[best]]
-    for j in () if is_frame or Label.SAMPLE.fits(labels[best]) else labels:
+    for j in () if is_frame or Label.SAMPLE.fits(labels[best]) or len(order) < 2 else labels:
         if len(matches[j]) == len(matches[best]) and list(map(matches[j].get, cells[j])) != order:
             table.warn(
                 f": columns {best + 1} and {j + 1} both hold the samples' names, in other orders, "
