@@ -1,6 +1,6 @@
 """What the estimators and the path share: the family protocol, the EM loop and its starts."""
 
-from skcoexpr._engine._density import BLOCK_CELLS, Density, weighted_sum
+from skcoexpr._engine._density import BLOCK_CELLS, Density, best_rows, one_hot, soften, weighted_sum
 from skcoexpr._engine._em import (
     EMPTY_WEIGHT,
     Stopping,
@@ -11,7 +11,6 @@ from skcoexpr._engine._em import (
     expect,
     make_mixture,
     mend,
-    soften,
 )
 from skcoexpr._engine._estimator import WEIGHT_REQUEST, FamilyEstimator, Problem
 from skcoexpr._engine._evidence import Evidence
@@ -24,7 +23,7 @@ from skcoexpr._engine._measures import (
     objective_scale,
     principal_cuts,
 )
-from skcoexpr._engine._mixture import Fit, Mixture
+from skcoexpr._engine._mixture import Fit, Mixture, Partition
 from skcoexpr._engine._posteriors import Verdict, component_log_density, judge, posteriors
 from skcoexpr._engine._starts import (
     best_of,
@@ -32,6 +31,7 @@ from skcoexpr._engine._starts import (
     kmeans_start,
     root_mixture,
     splitting_start,
+    start_around,
 )
 
 __all__ = [
@@ -48,6 +48,7 @@ __all__ = [
     "Fit",
     "LinearFamily",
     "Mixture",
+    "Partition",
     "Problem",
     "Stopping",
     "Traits",
@@ -55,6 +56,7 @@ __all__ = [
     "anneal",
     "assign",
     "best_of",
+    "best_rows",
     "blocks",
     "climb",
     "component_log_density",
@@ -68,10 +70,12 @@ __all__ = [
     "mend",
     "n_parameters",
     "objective_scale",
+    "one_hot",
     "posteriors",
     "principal_cuts",
     "root_mixture",
     "soften",
     "splitting_start",
+    "start_around",
     "weighted_sum",
 ]

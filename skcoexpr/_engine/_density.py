@@ -9,6 +9,8 @@ from skcoexpr._typing import Array
 
 # A block of components x genes and the few arrays beside it stay within a level-2 cache.
 BLOCK_CELLS = 73728
+# exp() takes a slow path when it underflows, which deep counts make the usual case.
+LOWEST_LOG_SHARE = -60.0
 
 
 class Density(ABC):
@@ -57,3 +59,26 @@ def weighted_sum(values: Array, weights: Array | None) -> float:
     """Add up a value for each gene, in double precision."""
     values = values.astype(np.float64, copy=False)
     return float(values.sum() if weights is None else values @ weights)
+
+
+def soften(log_joint: Array) -> tuple[Array, Array]:
+    """Turn a block into shares in place; return their sums and the genes' log-densities."""
+    best = log_joint.max(axis=0)
+    log_joint -= best
+    log_joint.clip(LOWEST_LOG_SHARE, 0, out=log_joint)
+    np.exp(log_joint, out=log_joint)
+    total = np.ones(len(log_joint), log_joint.dtype) @ log_joint
+    best += np.log(total)
+    return total, best
+
+
+def one_hot(labels: Array, n_components: int) -> Array:
+    """Return K x genes posteriors of 0 and 1."""
+    return (labels == np.arange(n_components)[:, None]).astype(np.float64)
+
+
+def best_rows(block: Array, best: Array) -> Array:
+    """Return each gene's first row that has its ``best`` value; quicker than ``argmax``."""
+    kind = np.min_scalar_type(len(block))
+    countdown = np.arange(len(block), 0, -1, dtype=kind)[:, None]
+    return len(block) - np.maximum(((block == best) * countdown).max(axis=0), 1).astype(np.intp)

@@ -7,17 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from skcoexpr._engine._assignments import Assignments, one_hot
-from skcoexpr._engine._density import Density, weighted_sum
+from skcoexpr._engine._density import Density, best_rows, one_hot, soften, weighted_sum
 from skcoexpr._engine._family import Collapsible, Family
+from skcoexpr._engine._linear import LinearFamily
 from skcoexpr._engine._measures import objective_scale
-from skcoexpr._engine._mixture import Fit, Mixture
+from skcoexpr._engine._mixture import Fit, Mixture, Partition
+from skcoexpr._engine._partition import reassign, share_out
 from skcoexpr._typing import Array
 
 # The weight of an empty component: as good as 0, with a finite log.
 EMPTY_WEIGHT = 1e-200
-# exp() takes a slow path when it underflows, which deep counts make the usual case.
-_LOWEST_LOG_SHARE = -60.0
 _EMPTY_MASS = 1e-12
 _MAX_HALVINGS = 8
 _WINDOW = 5
@@ -46,10 +45,13 @@ class Stopping:
     good_enough: Callable[[Fit, float], bool] | None = None
 
 
+def _prepare(family: Density, mixture: Mixture) -> Any:
+    return family.prepare(mixture.components, np.log(np.maximum(mixture.weights, EMPTY_WEIGHT)))
+
+
 def blocks(family: Density, mixture: Mixture) -> Iterator[tuple[slice, Array, Any]]:
     """Yield each block of genes with the family's ``log_joint`` on it."""
-    log_weights = np.log(np.maximum(mixture.weights, EMPTY_WEIGHT))
-    prepared = family.prepare(mixture.components, log_weights)
+    prepared = _prepare(family, mixture)
     n_blocks = -(-family.n_genes // family.block_size(len(mixture)))
     size = -(-family.n_genes // max(n_blocks, 1))
     for block in range(n_blocks):
@@ -57,36 +59,39 @@ def blocks(family: Density, mixture: Mixture) -> Iterator[tuple[slice, Array, An
         yield genes, *family.log_joint(prepared, genes)
 
 
-def soften(log_joint: Array) -> tuple[Array, Array]:
-    """Turn a block into shares in place; return their sums and the genes' log-densities."""
-    best = log_joint.max(axis=0)
-    log_joint -= best
-    log_joint.clip(_LOWEST_LOG_SHARE, 0, out=log_joint)
-    np.exp(log_joint, out=log_joint)
-    total = np.ones(len(log_joint), log_joint.dtype) @ log_joint
-    best += np.log(total)
-    return total, best
-
-
 def expect(
-    family: Family, mixture: Mixture, n_iter: int = 0, assignments: Assignments | None = None
+    family: Family, mixture: Mixture, n_iter: int = 0, known: Partition | None = None
 ) -> Fit:
-    """Evaluate the objective and gather the statistics: the E-step."""
-    assignments = assignments or Assignments(family)
+    """Evaluate the objective and gather the statistics: the E-step.
+
+    A ``known`` partition saves time for the genes that clearly belong where it has them.
+    """
     weights = family.gene_weights
-    objective = family.constants.sum() if weights is None else family.constants @ weights
+    objective = weighted_sum(family.constants, weights)
+    if family.traits.has_features and (known or family.constraints.hard):
+        assert isinstance(family, LinearFamily)
+        coefficients = _prepare(family, mixture)
+        if known is None or family.constraints.hard:
+            known = reassign(family, coefficients, known)
+            found: tuple[float, Array] | None = 0.0, known.statistics
+        else:
+            found = share_out(family, coefficients, known)
+        if found:
+            objective += found[0] + float(np.vdot(coefficients, known.statistics))
+            return Fit(mixture, objective, found[1], n_iter, partition=known)
+
     statistics: Any = 0
     for genes, block, work in blocks(family, mixture):
-        scale = None if weights is None else weights[genes]
+        scale = some = None if weights is None else weights[genes]
         if family.constraints.hard:
-            log_density, found = assignments.update(genes, block, work, scale)
+            log_density = block.max(axis=0)
+            block[...] = one_hot(best_rows(block, log_density), len(block))
         else:
             total, log_density = soften(block)
-            scale = np.divide(1 if scale is None else scale, total, out=total)
-            found = family.statistics(work, block, scale)
-        objective += weighted_sum(log_density, None if weights is None else weights[genes])
-        statistics = statistics + found
-    return Fit(mixture, float(objective), statistics, n_iter)
+            scale = np.divide(1 if some is None else some, total, out=total)
+        objective += weighted_sum(log_density, some)
+        statistics = statistics + family.statistics(work, block, scale)
+    return Fit(mixture, objective, statistics, n_iter)
 
 
 def maximize(family: Family, statistics: Array, components: Array) -> Mixture:
@@ -122,11 +127,12 @@ def assign(family: Family, mixture: Mixture, shares_of: Callable[[slice, Array],
     return maximize(family, statistics, mixture.components)
 
 
-def climb(family: Family, start: Mixture, stopping: Stopping) -> Fit:
+def climb(
+    family: Family, start: Mixture, stopping: Stopping, known: Partition | None = None
+) -> Fit:
     """Run EM with momentum. The objective never falls: a step that loses is taken back."""
     family = family.for_run()
-    assignments = Assignments(family)
-    fit = expect(family, start, 0, assignments)
+    fit = expect(family, start, 0, known)
     n_iter, streak, last_target = 0, 1 - stopping.plain_steps, fit.mixture
     recent = deque([-np.inf, fit.objective], maxlen=_WINDOW + 1)
     has_stalled = converged = False
@@ -138,7 +144,7 @@ def climb(family: Family, start: Mixture, stopping: Stopping) -> Fit:
         proposal = target
         if not is_plain:
             proposal = _along(family, target, last_target, -streak / (streak + 1.5))
-        trial = expect(family, proposal, n_iter, assignments)
+        trial = expect(family, proposal, n_iter, fit.partition)
         if is_plain and not family.traits.exact_m_step:
             trial = _backtrack(family, fit, trial, small)
 
@@ -180,7 +186,7 @@ def mend(family: Family, fit: Fit) -> Fit:
     components, collapsed = family.repair(fit)
     if not collapsed:
         return fit
-    mended = expect(family, Mixture(fit.mixture.weights, components), fit.n_iter)
+    mended = expect(family, Mixture(fit.mixture.weights, components), fit.n_iter, fit.partition)
     return replace(mended, converged=fit.converged, collapsed=collapsed)
 
 

@@ -44,7 +44,7 @@ class Traits:
     exact_m_step : bool
         Whether ``maximize`` is sure to gain. If not, the loop shortens steps that lose.
     has_features : bool
-        Whether the work of a block is features x genes, and the statistics are their sums.
+        Whether this is a ``LinearFamily`` that holds all its ``features``.
     has_weights : bool
         Whether the mixing proportions enter the objective.
     n_background : int
@@ -55,8 +55,12 @@ class Traits:
     effort : float
         A typical path's time, in passes of one component for each unit of the path's cost. It
         only decides whether a sweep is long enough to start worker processes.
-    n_sweeps : int
-        How often, in a round, the path goes up and down a segment.
+    grows : bool
+        Whether a component that holds many clusters is sure to gain by a split. If not, the path
+        starts from the clusters of k-means.
+    tried_up_to : tuple of int
+        The largest K that the path challenges with a first move from each neighbour, with a
+        second, and so on.
     """
 
     shared_from: int = sys.maxsize
@@ -66,7 +70,8 @@ class Traits:
     n_background: int = 0
     unit: float | None = None
     effort: float = 11.0
-    n_sweeps: int = 3
+    grows: bool = False
+    tried_up_to: tuple[int, ...] = (sys.maxsize, sys.maxsize, 20)
 
 
 class Family(Density):

@@ -1,7 +1,8 @@
 """Families for which each step of EM is a matrix product."""
 
 from abc import abstractmethod
-from typing import Any, ClassVar
+from functools import cached_property
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -16,12 +17,24 @@ class LinearFamily(Family):
     """
 
     per_gene: ClassVar[tuple[str, ...]] = ("features",)
-    traits = Traits(has_features=True)
+    traits = Traits(has_features=True, grows=True)
     features: Array
 
     @abstractmethod
     def coefficients(self, components: Array) -> Array:
         """Return K x features, whose product with the features is the log-density."""
+
+    @cached_property
+    def single(self) -> tuple[Array, Array]:
+        """The features in single precision, and each gene's length."""
+        lengths = np.sqrt(np.einsum("fg,fg->g", self.features, self.features))
+        return self.features.astype(np.float32), lengths.astype(np.float32)
+
+    def take(self, genes: Array) -> Self:
+        """Return the family of some genes."""
+        part = super().take(genes)
+        vars(part).pop("single", None)
+        return part
 
     def block_features(self, genes: slice) -> Array:
         """Return features x genes."""

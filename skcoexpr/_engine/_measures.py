@@ -5,6 +5,8 @@ import numpy as np
 from skcoexpr._engine._family import Family
 from skcoexpr._typing import Array
 
+_POWER_STEPS = 5
+
 
 def n_parameters(family: Family, n_components: int) -> int:
     """Count the free parameters."""
@@ -35,11 +37,12 @@ def principal_cuts(family: Family, residuals: Array) -> list[Array]:
     """Divide coordinates x genes across their main axis, and around their farthest gene."""
     weights, shares = family.gene_weights, family.shares
     weighted = residuals if weights is None else residuals * weights
-    axis = np.linalg.eigh(weighted @ residuals.T)[1][:, -1]
+    lengths = np.einsum("ig,ig->g", residuals, residuals)
     # Copies of a gene would lie no farther out than it does, so its own weight is left out.
-    farthest = np.einsum(
-        "ig,ig->g", residuals if shares is None else residuals * shares, residuals
-    ).argmax()
-    along, toward = np.stack([axis, residuals[:, farthest]]) @ residuals
-    # An axis has no sign of its own; one taken from the data survives a change of columns.
-    return [along * np.sign(along[np.abs(along).argmax()]) > 0, toward > toward[farthest] / 2]
+    farthest = (lengths if shares is None else lengths * shares).argmax()
+    toward = residuals[:, farthest] @ residuals
+    # The power method: an axis that it is slow to tell from the main one cuts about as well.
+    along = np.sign(toward)
+    for _ in range(_POWER_STEPS):
+        along = (weighted @ along / (lengths[farthest] * len(along) + 1e-300)) @ residuals
+    return [along > 0, toward > toward[farthest] / 2]

@@ -21,6 +21,14 @@ class Mixture:
 
 
 @dataclass(frozen=True)
+class Partition:
+    """A component for each gene, and the statistics of each component's genes."""
+
+    labels: Array
+    statistics: Array
+
+
+@dataclass(frozen=True)
 class Fit:
     """A mixture, with its objective and its statistics on a family's genes."""
 
@@ -30,3 +38,4 @@ class Fit:
     n_iter: int = 0
     converged: bool = False
     collapsed: tuple[int, ...] = ()
+    partition: Partition | None = None

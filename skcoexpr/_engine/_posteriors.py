@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import softmax
 
-from skcoexpr._engine._density import Density, weighted_sum
-from skcoexpr._engine._em import blocks, soften
+from skcoexpr._engine._density import LOWEST_LOG_SHARE, Density, best_rows, weighted_sum
+from skcoexpr._engine._em import blocks
 from skcoexpr._engine._mixture import Mixture
 from skcoexpr._typing import Array
 
@@ -26,11 +26,13 @@ def judge(family: Density, mixture: Mixture) -> Verdict:
     log_density = np.empty(family.n_genes)
     entropy, weights = 0.0, family.gene_weights
     for genes, block, _ in blocks(family, mixture):
-        labels[genes] = block.argmax(axis=0)
-        log_shares = block - block.max(axis=0)
-        total, log_density[genes] = soften(block)
-        np.maximum(log_shares, -1e3, out=log_shares)
-        doubt = np.log(total) - np.einsum("kg,kg->g", block, log_shares) / total
+        best = block.max(axis=0)
+        labels[genes] = best_rows(block, best)
+        block -= best
+        shares = np.exp(block.clip(LOWEST_LOG_SHARE, 0, out=block))
+        total = shares.sum(axis=0)
+        log_density[genes] = best + np.log(total)
+        doubt = np.log(total) - np.einsum("kg,kg->g", shares, block) / total
         entropy += weighted_sum(doubt, None if weights is None else weights[genes])
     return Verdict(labels, log_density + family.constants, float(entropy))
 

@@ -7,8 +7,8 @@ import numpy as np
 from sklearn.cluster import KMeans
 from sklearn.exceptions import ConvergenceWarning
 
-from skcoexpr._engine._assignments import one_hot
-from skcoexpr._engine._em import Stopping, assign, blocks, climb, mend, soften
+from skcoexpr._engine._density import one_hot, soften
+from skcoexpr._engine._em import Stopping, assign, blocks, climb, mend
 from skcoexpr._engine._family import Family
 from skcoexpr._engine._mixture import Mixture
 from skcoexpr._typing import Array
@@ -39,10 +39,9 @@ def kmeans_start(
     family: Family, n_components: int, rng: np.random.RandomState, n_init: int = 1
 ) -> Mixture:
     """Fit the free components to the clusters that k-means finds."""
-    mixture = root_mixture(family, n_components)
     n_free = n_components - family.constraints.n_fixed
     if n_free == 0 or n_components == 1:
-        return mixture
+        return root_mixture(family, n_components)
     sample: slice | Array = slice(None)
     if family.n_genes > max(_MAX_KMEANS_GENES, 10 * n_free):
         sample = rng.choice(family.n_genes, max(_MAX_KMEANS_GENES, 10 * n_free), replace=False)
@@ -52,6 +51,12 @@ def kmeans_start(
         kmeans = KMeans(n_free, n_init=n_init, max_iter=30, random_state=rng)
         weights = None if family.gene_weights is None else family.gene_weights[sample]
         centers = kmeans.fit(family.points(sample), sample_weight=weights).cluster_centers_
+    return start_around(family, centers)
+
+
+def start_around(family: Family, centers: Array) -> Mixture:
+    """Fit a free component to the genes whose ``points`` are nearest to each centre."""
+    n_free, n_components = len(centers), len(centers) + family.constraints.n_fixed
     half_norms = np.einsum("kd,kd->k", centers, centers)[:, None] / 2
 
     def nearest(genes: slice, block: Array) -> Array:
@@ -60,7 +65,7 @@ def kmeans_start(
         shares[: family.constraints.n_fixed] = 1 / n_components
         return shares
 
-    return assign(family, mixture, nearest)
+    return assign(family, root_mixture(family, n_components), nearest)
 
 
 def best_of(family: Family, starts: Iterable[Mixture], short_run: Stopping) -> Mixture:

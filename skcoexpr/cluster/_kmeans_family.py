@@ -12,6 +12,7 @@ from skcoexpr._engine import (
     Mixture,
     Traits,
     Verdict,
+    best_rows,
     blocks,
     judge,
     posteriors,
@@ -27,7 +28,7 @@ class KMeansFamily(LinearFamily):
     """
 
     constraints = Constraints(hard=True, equal_weights=True)
-    traits = Traits(has_features=True, has_weights=False)
+    traits = Traits(has_features=True, has_weights=False, grows=True)
 
     def __init__(self, points: Array) -> None:
         self.center = points.mean(axis=0)
@@ -67,8 +68,9 @@ class KMeansFamily(LinearFamily):
         centered = centers - self.center
         labels, distances = np.empty(self.n_genes, dtype=np.int32), np.empty(self.n_genes)
         for genes, block, features in blocks(self, Mixture(np.ones(len(centers)), centered)):
-            labels[genes] = block.argmax(axis=0)
-            residuals = features[1:] - centered.T.take(labels[genes], axis=1)
+            labels[genes] = nearest = best_rows(block, block.max(axis=0))
+            residuals = centered.T.take(nearest, axis=1)
+            residuals -= features[1:]
             distances[genes] = np.einsum("qg,qg->g", residuals, residuals)
         return labels, distances
 

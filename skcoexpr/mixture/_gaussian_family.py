@@ -39,9 +39,9 @@ class GaussianFamily(LinearFamily, Collapsible):
             self.identity = np.eye(self.n_columns)
             self.position = np.empty(self.identity.shape, dtype=np.intp)
             self.position[self.pairs] = self.position.T[self.pairs] = range(len(self.pairs[0]))
-        self.traits = Traits(has_features=not self.is_wide, unit=self.n_columns, effort=16.0)
+        self.traits = Traits(unit=self.n_columns, effort=16.0, grows=True)
         if covariance_type == "tied":
-            self.traits = replace(self.traits, shared_from=self.n_columns)
+            self.traits = replace(self.traits, shared_from=self.n_columns, grows=False)
         self.floor = SINGULAR
         self.constants = np.full(n_genes, -self.n_columns / 2 * np.log(2 * np.pi))
         self.features = np.ones((2 + self.n_columns, n_genes))
@@ -63,6 +63,7 @@ class GaussianFamily(LinearFamily, Collapsible):
         n_features = len(self.features) + len(self.pairs[0])
         if not self.is_wide and n_features * self.n_genes <= _MOST_CACHED_FEATURES:
             self.features = self.block_features(slice(None))
+            self.traits = replace(self.traits, has_features=True)
         return self
 
     def spread(self) -> Array:

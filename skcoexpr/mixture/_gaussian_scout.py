@@ -129,10 +129,8 @@ class GaussianScout(GaussianFamily):
         self.features = self.rows.T
         self.scale = (self.scale / self.scale.max()).astype(np.float32).astype(np.float64)
         self.total = self.spread()
-        self.is_wide, self.traits = True, replace(self.traits, has_features=False)
-        if q >= _MANY_COLUMNS:
-            # Passes are dear, and further sweeps find next to nothing.
-            self.traits = replace(self.traits, n_sweeps=1)
+        # Passes are dear, and beyond the first few K challenges find next to nothing.
+        self.is_wide, self.traits = True, replace(self.traits, has_features=False, tried_up_to=(6,))
 
     def values(self, genes: slice | Array) -> Array:
         return self.rows[genes, 1:].T
@@ -178,7 +176,7 @@ class GaussianScout(GaussianFamily):
 
         def evaluate(k: int, members: slice | Array) -> Array:
             white = _whitened(rows, members, prepared.whiteners[k])
-            known[k][members] = np.einsum("gq,gq->g", white, white) * -0.5 + prepared.offsets[k]
+            known[k][members] = np.einsum("qg,qg->g", white, white) * -0.5 + prepared.offsets[k]
             return white
 
         listed: list[Any] = [slice(None)] * n_components
@@ -206,7 +204,7 @@ class GaussianScout(GaussianFamily):
         return np.column_stack(
             [
                 moments[:, 0, 0],
-                np.einsum("kg,g->k", shares, 1 / copies),
+                shares @ (1 / copies),
                 moments[:, 0, 1:],
                 products,
             ]
@@ -219,7 +217,12 @@ class GaussianScout(GaussianFamily):
         every = np.concatenate([statistics, statistics[a] + statistics[b]])
         means, covariances = self._scatter(every)
         covariances += self.floor * self.identity
-        diagonals = np.linalg.cholesky(covariances).diagonal(axis1=1, axis2=2)
+        try:
+            factors = np.linalg.cholesky(covariances)
+        except np.linalg.LinAlgError:
+            # Single precision can leave a flat direction with a variance below 0.
+            factors = np.linalg.cholesky(covariances := self._floored(covariances))
+        diagonals = factors.diagonal(axis1=1, axis2=2)
         costs, first = every[:, 0] * np.log(diagonals).sum(axis=1), len(statistics)
         return self.pack(means[first:], covariances[first:]), costs[first:] - costs[a] - costs[b]
 
@@ -228,14 +231,15 @@ class GaussianScout(GaussianFamily):
 
 
 def _whitened(rows: Array, members: slice | Array, whitener: Array) -> Array:
+    """Return columns x genes; if the columns are few, with the genes side by side in memory."""
     rows = rows[members] if isinstance(members, slice) else rows.take(members, axis=0)
     if rows.shape[1] < _MANY_COLUMNS or not len(rows):
-        return rows @ whitener
-    return blas.strmm(1, whitener.T, rows.T, lower=1, overwrite_b=rows.base is None).T
+        return whitener.T @ rows.T
+    return blas.strmm(1, whitener.T, rows.T, lower=1, overwrite_b=rows.base is None)
 
 
-def _weighted_products(rows: Array, weights: Array) -> Array:
-    if rows.shape[1] < _MANY_COLUMNS:
-        return (rows * weights[:, None]).T @ rows
-    rows *= np.sqrt(weights)[:, None]
-    return rows.T @ rows
+def _weighted_products(white: Array, weights: Array) -> Array:
+    if len(white) < _MANY_COLUMNS:
+        return (white * weights) @ white.T
+    white *= np.sqrt(weights)
+    return white @ white.T

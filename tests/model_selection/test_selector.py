@@ -21,11 +21,11 @@ from skcoexpr import (
     PoissonMixture,
     ProfileTransformer,
 )
+from skcoexpr._expression import _library_sizes
 from skcoexpr.datasets import make_poisson_mixture
 from skcoexpr.metrics import bic_scorer, ical_scorer
 from skcoexpr.mixture._negative_binomial import _estimator as _negative_binomial
 from skcoexpr.model_selection import ddse
-from skcoexpr.preprocessing import _library_sizes
 
 COUNTS, LABELS, TRUTH = make_poisson_mixture(
     400, weights=[1] * 4, totals=2000, return_params=True, random_state=0

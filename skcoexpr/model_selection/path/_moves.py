@@ -1,200 +1,92 @@
-"""Proposals for a mixture with more components, or with fewer."""
+"""The splits and merges that lead away from a fit, and the starts for EM that they make."""
 
-from collections import Counter
-from dataclasses import dataclass, field
-from typing import Self
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from skcoexpr._engine import (
-    Family,
-    Fit,
-    Mixture,
-    Stopping,
-    assign,
-    blocks,
-    climb,
-    expect,
-    make_mixture,
-    mend,
-    soften,
-)
+from skcoexpr._engine import Family, Fit, Mixture, Partition, make_mixture
 from skcoexpr._typing import Array
+from skcoexpr.model_selection.path._trials import Trials
 
-# Genes with a smaller posterior are left out of a component's trial split.
-_LEAST_MEMBERSHIP = 0.03
-# A trial split is kept until its component's statistics have changed by this share.
-_STALE_AT = 0.15
-_TRIAL_RUN = Stopping(tol=1e-5, max_iter=2)
 _MERGE_CELLS = 250_000
 
 
-@dataclass(frozen=True)
-class Trials:
-    """The ways to split one component, each fitted to that component's genes alone."""
+class Move(NamedTuple):
+    """A split of one row into a ``pair``, or a merge of two rows, and about what it gains."""
 
-    statistics: Array
-    gains: list[float]
-    pairs: list[Mixture]
-
-    def is_stale(self, statistics: Array) -> bool:
-        """Tell whether the component has since changed too much."""
-        change = np.abs(statistics - self.statistics)
-        before = np.abs(self.statistics)
-        return bool(change[0] > _STALE_AT * before[0] or change.sum() > _STALE_AT * before.sum())
+    gain: float
+    rows: tuple[int, ...]
+    pair: Mixture | None = None
 
 
-@dataclass
-class Node:
-    """A fit on the path, with what is known about the moves that lead away from it."""
+class Start(NamedTuple):
+    """Where EM sets out after some moves, and the rows of a move that would only lead back."""
 
-    fit: Fit
-    trials: list[Trials | None]
-    spent_splits: set[tuple[int, int]] = field(default_factory=set)
-    spent_merges: set[tuple[int, int]] = field(default_factory=set)
-    worth: float = 0.0
-    n_tries: Counter[bool] = field(default_factory=Counter)
-
-    @classmethod
-    def of(cls, fit: Fit) -> Self:
-        """Return a node about which nothing is known yet."""
-        return cls(fit, [None] * len(fit.mixture))
-
-    def untried(self) -> "Node":
-        """Return a copy with all its tries, which shares no state that a move changes."""
-        spent = set(self.spent_splits), set(self.spent_merges)
-        return Node(self.fit, list(self.trials), *spent, self.worth)
+    mixture: Mixture
+    partition: Partition | None
+    way_back: tuple[int, ...]
 
 
-@dataclass(frozen=True)
-class Move:
-    """A start for EM. The moves that would only undo it count as spent."""
-
-    start: Mixture
-    trials: list[Trials | None]
-    spent_splits: set[tuple[int, int]]
-    spent_merges: set[tuple[int, int]]
-
-    def arrive(self, source: Fit, fit: Fit) -> Node:
-        """Return the node at which the move ended."""
-        return Node(fit, self.trials, self.spent_splits, self.spent_merges, worth(source, fit))
+def splits(family: Family, fit: Fit, way_back: tuple[int, ...], trials: Trials) -> list[Move]:
+    """Return the splits of a fit, the best first."""
+    moves = [
+        Move(gain, (k,), pair)
+        for k, found in enumerate(trials.of(family, fit))
+        # Only the first cut, across the main axis, undoes a merge.
+        for gain, pair in found[(k,) == way_back :]
+    ]
+    return sorted(moves, key=lambda move: -move.gain)
 
 
-def worth(one: Fit, other: Fit) -> float:
-    """Return what a component adds to the objective, between two fits of different K."""
-    return abs((one.objective - other.objective) / (len(one.mixture) - len(other.mixture)))
+def merges(family: Family, fit: Fit, way_back: tuple[int, ...]) -> list[Move]:
+    """Return as many merges as a fit has components, the best first."""
+    statistics, components = fit.statistics, fit.mixture.components
+    first, second = _pairs(len(components), family.constraints.n_fixed)
+    losses, size = np.empty(len(first)), max(1, _MERGE_CELLS // statistics.shape[1])
+    for some in (slice(i, i + size) for i in range(0, len(first), size)):
+        losses[some] = family.merge(statistics, components, first[some], second[some])[1]
+    best = np.argsort(losses, kind="stable")[: len(components)]
+    pairs = zip(first[best].tolist(), second[best].tolist(), strict=True)
+    return [move for move in map(Move, (-losses[best]).tolist(), pairs) if move.rows != way_back]
 
 
-def split(family: Family, node: Node, n_splits: int) -> Move | None:
-    """Split up to ``n_splits`` components: those that gain most and were not tried before."""
-    _refresh_trials(family, node)
-    ranked = sorted(
-        (-gain, k, cut)
-        for k, trials in enumerate(node.trials)
-        if trials is not None
-        for cut, gain in enumerate(trials.gains)
-        if (k, cut) not in node.spent_splits
-    )
-    chosen: dict[int, int] = {}
-    for _, k, cut in ranked:
-        if len(chosen) < n_splits:
-            chosen.setdefault(k, cut)
-    if not chosen:
-        return None
-    node.spent_splits.update(chosen.items())
+@lru_cache(64)
+def _pairs(n_components: int, n_fixed: int) -> tuple[Array, Array]:
+    first, second = np.triu_indices(n_components, 1)
+    return first[second >= n_fixed], second[second >= n_fixed]
 
-    mixture = node.fit.mixture
-    rows = np.array([*range(len(mixture)), *chosen])
-    weights, components = mixture.weights[rows], mixture.components[rows]
-    own = slice(family.traits.shared_from)
-    undoing = set()
-    for child, (k, cut) in enumerate(chosen.items(), start=len(mixture)):
-        pair = node.trials[k].pairs[cut]  # type: ignore[union-attr]
+
+def make(family: Family, fit: Fit, moves: list[Move]) -> Start:
+    """Make some splits, or some merges, of different rows."""
+    return (_merge if moves[0].pair is None else _split)(family, fit, moves)
+
+
+def _split(family: Family, fit: Fit, moves: list[Move]) -> Start:
+    size, partition, own = len(fit.mixture), fit.partition, slice(family.traits.shared_from)
+    rows = [*range(size), *(move.rows[0] for move in moves)]
+    weights, components = fit.mixture.weights[rows], fit.mixture.components[rows]
+    for child, (_, (k,), pair) in enumerate(moves, start=size):
+        assert pair is not None
         weights[[k, child]] *= pair.weights
         components[[k, child], own] = pair.components[:, own]
-        undoing.add((k, child))
-    trials = [None if k in chosen else node.trials[k] for k in rows]
-    return Move(make_mixture(family, weights, components), trials, set(), undoing)
+    if partition:
+        statistics = partition.statistics[rows]
+        statistics[size:] = 0
+        partition = Partition(partition.labels, statistics)
+    return Start(make_mixture(family, weights, components), partition, (rows[size], size))
 
 
-def _refresh_trials(family: Family, node: Node) -> None:
-    statistics, mixture = node.fit.statistics, node.fit.mixture
-    stale = [k for k, old in enumerate(node.trials) if old is None or old.is_stale(statistics[k])]
-    if not stale:
-        return
-    held = family.constraints
-    for k, (genes, shares) in zip(stale, _members(family, mixture, stale), strict=True):
-        part = family.local(genes, None if held.hard else shares, n_fixed=int(k < held.n_fixed))
-        node.trials[k] = Trials(statistics[k], *_try_cuts(part, mixture.components[k]))
-
-
-def _members(family: Family, mixture: Mixture, wanted: list[int]) -> list[tuple[Array, Array]]:
-    """Return the genes of some components, and their posteriors."""
-    found = []
-    for genes, block, _ in blocks(family, mixture):
-        if family.constraints.hard:
-            shares = block[wanted] == block.max(axis=0)
-        else:
-            total = soften(block)[0]
-            shares = block[wanted] / total
-        cells = np.flatnonzero(shares > _LEAST_MEMBERSHIP)
-        component, gene = np.divmod(cells, shares.shape[1])
-        found.append((component, gene + genes.start, shares.ravel()[cells]))
-    component, gene, share = (np.concatenate(column) for column in zip(*found, strict=True))
-    order = component.argsort(kind="stable")
-    ends = np.bincount(component, minlength=len(wanted)).cumsum()[:-1]
-    return [(gene[rows], share[rows]) for rows in np.split(order, ends)]
-
-
-def _try_cuts(part: Family, component: Array) -> tuple[list[float], list[Mixture]]:
-    """Fit two components to one's genes. The gain is a lower bound on the whole mixture's."""
-    if part.n_genes < 2:
-        return [], []
-    weight = np.array([0.5 if part.constraints.equal_weights else 1.0])
-    unsplit = expect(part, Mixture(weight, component[None])).objective
-    twins = Mixture(np.full(2, 0.5), np.array([component, component]))
-    gains: list[float] = []
-    pairs = []
-    for cut in part.cuts(component):
-        if cut.all() or not cut.any():
-            continue
-        sides = np.array([~cut, cut], dtype=np.float64)
-        start = assign(part, twins, lambda genes, _, sides=sides: sides[:, genes])  # type: ignore[misc]
-        fit = mend(part, climb(part, start, _TRIAL_RUN))
-        # Two cuts often end in the same split.
-        if not any(abs(fit.objective - unsplit - gain) < 0.01 * abs(gain) for gain in gains):
-            gains.append(fit.objective - unsplit)
-            pairs.append(fit.mixture)
-    return gains, pairs
-
-
-def merge(family: Family, node: Node, n_merges: int) -> Move | None:
-    """Merge up to ``n_merges`` pairs: those that lose least and were not tried before."""
-    statistics, mixture = node.fit.statistics, node.fit.mixture
-    first, second = np.triu_indices(len(mixture), 1)
-    is_free = second >= family.constraints.n_fixed
-    first, second = first[is_free], second[is_free]
-    step = max(1, _MERGE_CELLS // statistics.shape[1])
-    losses = [
-        family.merge(statistics, mixture.components, first[i : i + step], second[i : i + step])[1]
-        for i in range(0, len(first), step)
-    ]
-    chosen: list[tuple[int, int]] = []
-    for i in np.argsort(np.concatenate([[], *losses]), kind="stable"):
-        pair = int(first[i]), int(second[i])
-        if pair not in node.spent_merges and not any(set(pair) & set(other) for other in chosen):
-            chosen.append(pair)
-            if len(chosen) == n_merges:
-                break
-    if not chosen:
-        return None
-    node.spent_merges.update(chosen)
-
-    kept, dropped = np.array(chosen).T
-    weights, components = mixture.weights.copy(), mixture.components.copy()
-    weights[kept] += weights[dropped]
-    components[kept] = family.merge(statistics, mixture.components, kept, dropped)[0]
-    rows = np.delete(np.arange(len(mixture)), dropped).tolist()
-    trials = [None if k in kept else node.trials[k] for k in rows]
-    undoing = {(rows.index(k), 0) for k in kept}
-    return Move(make_mixture(family, weights[rows], components[rows]), trials, undoing, set())
+def _merge(family: Family, fit: Fit, moves: list[Move]) -> Start:
+    components, partition = fit.mixture.components.copy(), fit.partition
+    kept, dropped = np.array([move.rows for move in moves]).T
+    components[kept] = family.merge(fit.statistics, components, kept, dropped)[0]
+    # Row k of this adds up the components that become component k.
+    pooling, rows = np.eye(len(components)), np.delete(np.arange(len(components)), dropped)
+    pooling[kept, dropped] = 1
+    pooling = pooling[rows]
+    renamed = pooling.argmax(axis=0)
+    if partition:
+        partition = Partition(renamed[partition.labels], pooling @ partition.statistics)
+    mixture = make_mixture(family, pooling @ fit.mixture.weights, components[rows])
+    return Start(mixture, partition, (int(renamed[kept[0]]),))
