@@ -8,7 +8,7 @@ import numpy as np
 from sklearn.utils import Tags
 
 from skcoexpr._clustering import standardize
-from skcoexpr._design import make_design
+from skcoexpr._design import make_design, refine_size_factors
 from skcoexpr._engine import (
     Evidence,
     Fit,
@@ -200,6 +200,11 @@ class ShapeMixture(BaseMixture):
             )
         self.conditions_, self.condition_index_ = design.conditions, design.condition_index
         self.size_factors_ = input_size_factors(table, self.input, self.norm, X)
+        if isinstance(self.norm, str):
+            # Or the genes that do not change would share the sizes' error, and form a cluster.
+            self.size_factors_ = refine_size_factors(
+                table, self.input, self.size_factors_, design, may_be_listed=True
+            )
         self.pseudocount_ = PSEUDOCOUNT * read_unit(table, self.input, given)
 
         logs, weights = self._logs(table), np.ones(len(table)) if given is None else given

@@ -189,11 +189,15 @@ class ShapeFamily(Family, Approximate):
 
     def cuts(self, component: Array) -> list[Array]:
         directions = self.features[: self.p]
-        if self.p == 1 and self.background is not None and not component[0]:
-            # The background's genes may all go one way, and differ only in strength.
-            is_strong = self.background < self.background.max()
-            return [is_strong & (sign * directions[0] > 0) for sign in (1, -1)]
-        return principal_cuts(self, directions - component[:-1, None])
+        if self.background is None or component[:-1].any():
+            return principal_cuts(self, directions - component[:-1, None])
+        # Genes that point everywhere fit no better in halves, however many clusters they hold.
+        # So try the most crowded neighbourhood of a gene at the end of an axis.
+        ends = directions[:, np.append(directions.argmin(axis=1), directions.argmax(axis=1))]
+        is_near = ends.T @ directions > 0.5
+        crowd = is_near[np.average(is_near, axis=1, weights=self.gene_weights).argmax()]
+        # All genes may go one way, and differ only in strength.
+        return [crowd & (self.background < self.background.max()) if crowd.all() else crowd]
 
     def merge(
         self, statistics: Array, components: Array, a: Array, b: Array
@@ -204,7 +208,8 @@ class ShapeFamily(Family, Approximate):
         lost = lengths[a] + lengths[b] - np.linalg.norm(merged[:, :-1], axis=1)
         spreads = statistics[:, -3] * components[:, -1]
         merged[:, -1] = (spreads[a] + spreads[b] + 2 * lost) / np.maximum(merged[:, -1], 1e-300)
-        merged, is_background = self.project(merged, components[a]), ~components[:, :-1].any(1)[a]
+        merged = self.project(merged, components[a])
+        is_background = np.count_nonzero(components[:, :-1], axis=1)[a] == 0
         merged[is_background] = components[a[is_background]]
         return merged, np.where(is_background, np.inf, self.n_angles * lost)
 

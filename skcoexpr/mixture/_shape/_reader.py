@@ -17,9 +17,9 @@ from skcoexpr._design import (
 )
 from skcoexpr._expression import PSEUDOCOUNT
 from skcoexpr._typing import Array
-from skcoexpr.mixture._shape import _strengths
 from skcoexpr.mixture._shape._family import ShapeFamily
 from skcoexpr.mixture._shape._space import Space, learn_space
+from skcoexpr.mixture._shape._strengths import TINY, at_multiples, divide, fit_shares, mix
 
 # Before any cluster is known, this share of the changing genes is expected to fit none.
 _STRAYS = 0.05
@@ -36,12 +36,15 @@ class Reader(NamedTuple):
         None without replicates. Noise is then that of counting, or unknown.
     shares : ndarray of shape (2, n_multiples) or None
         The distribution of strengths in a cluster and in the background, if the noise is known.
+    direction_shares : ndarray of shape (2,)
+        Those of the background's two densities of directions.
     """
 
     design: Design
     space: Space
     noise: Noise | None
     shares: Array | None
+    direction_shares: Array
 
     @classmethod
     def learn(
@@ -63,16 +66,18 @@ class Reader(NamedTuple):
         moments = free.T @ free
         del free
 
-        noise, variances = None, np.ones(1)
+        test: FTest | None
+        noise, shares, variances = None, None, np.ones(1)
         if design.df:
             noise, test = learn_noise(logs, design, depths, weights, faint=faint)
             variances = np.exp(weights @ np.log(test.variances) / (weights.sum() or 1))
         else:
             test = _test_by_counting(logs, depths, design)
         space = learn_space(moments, design, variances, **settings)
-        strays = _strays(len(space.to_means))
-        shares = test and _strengths.divide(_strengths.fit_shares(test, weights), strays)
-        return cls(design, space, noise, shares), test
+        if test is not None:
+            shares = divide(fit_shares(at_multiples(test), weights), _strays(len(space.scales)))
+        responds, directions = space.responses(logs @ space.projection)
+        return cls(design, space, noise, shares, fit_shares(directions, weights[responds])), test
 
     def test(self, logs: Array, depths: Array | None) -> FTest | None:
         """Return the genes' test of change, if their noise is known."""
@@ -84,15 +89,16 @@ class Reader(NamedTuple):
         self, logs: Array, test: FTest | None, background: bool
     ) -> tuple[ShapeFamily, Array]:
         """Return the family of the genes that have a direction, and their mask."""
-        points, n_responses = logs @ self.space.projection, len(self.space.to_means)
-        counted = np.square(points[:, :n_responses]).mean(axis=1) > ZERO_VARIANCE
+        points = logs @ self.space.projection
+        counted, directions = self.space.responses(points)
         squares = np.square(points[counted]).sum(axis=1)
         noise, in_cluster, in_background = np.zeros((3, len(logs)))
         if test is not None and self.shares is not None:
             noise = test.variances @ self.space.noise_gains
-            in_cluster, in_background = _strengths.log_densities(test, self.shares)
-        elif not _strays(n_responses):
-            in_background += np.log(np.finfo(float).tiny)
+            in_cluster, in_background = mix(at_multiples(test), self.shares)
+        elif not _strays(len(self.space.scales)):
+            in_background += np.log(TINY)
+        in_background[counted] += mix(directions, self.direction_shares)
         family = ShapeFamily(
             points[counted] / np.sqrt(squares[:, None]),
             noise[counted] / squares,
@@ -114,16 +120,17 @@ class Reader(NamedTuple):
         design, shares = Design.from_plain(plain["design"]), plain["shares"]
         if "noise" in plain:
             noise = plain["noise"] and Noise.from_plain(plain["noise"])
-            return cls(design, Space(**plain["space"]), noise, shares)
+            return cls(design, Space(**plain["space"]), noise, shares, plain["direction_shares"])
         projection, to_means, gain = plain["space"].values()
         responds = to_means.any(axis=1)
         if shares is not None:
             # With axes between replicates, it expected half of the unchanged genes in clusters.
-            shares = _strengths.divide(shares, _strays(len(responds)), 0 if responds[-1] else 0.5)
-        space = Space(projection, to_means[responds], np.array([gain]), len(responds))
-        return cls(
-            design, space, plain["prior"] and Noise([VariancePrior(**plain["prior"])]), shares
+            shares = divide(shares, _strays(len(responds)), 0 if responds[-1] else 0.5)
+        space = Space(
+            projection, to_means[responds], np.ones(responds.sum()), np.array([gain]), len(responds)
         )
+        noise = plain["prior"] and Noise([VariancePrior(**plain["prior"])])
+        return cls(design, space, noise, shares, np.array([1.0, 0.0]))
 
 
 def _strays(n_axes: int) -> float:

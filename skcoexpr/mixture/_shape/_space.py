@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import eigh
 
-from skcoexpr._design import Design
+from skcoexpr._design import ZERO_VARIANCE, Design
 from skcoexpr._typing import Array
 
 # Later axes hold next to nothing but noise, and cost as much time as the first.
@@ -29,6 +29,8 @@ class Space(NamedTuple):
         Takes logs to the space. The axes of the response come first.
     to_means : ndarray of shape (n_response_axes, n_conditions)
         Takes a point's response to its centred condition means.
+    scales : ndarray of shape (n_response_axes,)
+        What the whitening divided those axes by.
     noise_gains : ndarray of shape (n_strata,)
         Takes a gene's variances between replicates to that of its own noise on an axis.
     dimension : float
@@ -37,8 +39,21 @@ class Space(NamedTuple):
 
     projection: Array
     to_means: Array
+    scales: Array
     noise_gains: Array
     dimension: float
+
+    def responses(self, points: Array) -> tuple[Array, Array]:
+        """Return which points respond at all, and two log-densities of those responses' directions.
+
+        The first is uniform, and 0. The second is that of mere noise, which the whitening turns
+        towards the faint axes, where it would pass for clusters.
+        """
+        squares = np.square(points[:, : len(self.scales)])
+        responds = squares.mean(axis=1) > ZERO_VARIANCE
+        stretch = (squares @ self.scales**2)[responds] / squares.sum(axis=1)[responds]
+        as_noise = np.log(self.scales).sum() - len(self.scales) / 2 * np.log(stretch)
+        return responds, np.outer([0, 1], as_noise)
 
 
 def learn_space(
@@ -59,19 +74,19 @@ def learn_space(
     to_means -= to_means.mean(axis=1, keepdims=True)
     noise_gains = _CAUTION / scales[-1] ** 2 * sizes / sizes.sum() * variances[0] / variances
     if not design.df:
-        return Space(projection, to_means, noise_gains, dimension)
+        return Space(projection, to_means, scales, noise_gains, dimension)
 
     total, moments = np.sum(found / scales**2), design.residuals @ moments @ design.residuals
-    found, axes, scales = _whitened_axes(moments, design.df, whitening)
+    found, axes, divisors = _whitened_axes(moments, design.df, whitening)
     if (usual := np.median(found)) > _ROUNDING:
         # What genes share lies along the first axes. The median one shows what is a gene's own.
         noise_gains *= min(usual * design.df / moments.trace(), 1)
         # With two conditions the shapes are up and down, whatever the replicates do.
         if found[0] > _SHARED_VARIATION * usual and replicate_weight and dimension > 1:
-            size = replicate_weight * np.sqrt(total / np.sum(found / scales**2))
-            projection = np.hstack([projection, size * axes / scales])
-            dimension += len(scales) * min(replicate_weight, 1) ** 2
-    return Space(projection, to_means, noise_gains, dimension)
+            size = replicate_weight * np.sqrt(total / np.sum(found / divisors**2))
+            projection = np.hstack([projection, size * axes / divisors])
+            dimension += len(found) * min(replicate_weight, 1) ** 2
+    return Space(projection, to_means, scales, noise_gains, dimension)
 
 
 def _whitened_axes(moments: Array, rank: int, whitening: float) -> tuple[Array, Array, Array]:

@@ -5,7 +5,7 @@ shares of the multiples are fitted to all genes.
 """
 
 import numpy as np
-from scipy.special import betaln
+from scipy.special import betaln, softmax
 
 from skcoexpr._design import FTest
 from skcoexpr._typing import Array
@@ -16,15 +16,22 @@ _MULTIPLES = 4.0 ** np.arange(11)
 _LEAST_F, _MOST_F = np.exp([-8.0, 16.0])
 # More steps move no gene.
 _N_STEPS = 30
+TINY = np.finfo(float).tiny
 
 
-def fit_shares(test: FTest, weights: Array) -> Array:
-    """Return the share of the genes at each multiple, by EM."""
-    densities, shares = _densities(test)[0], np.ones(len(_MULTIPLES))
+def fit_shares(log_densities: Array, weights: Array) -> Array:
+    """Return the share of the genes that follow each of some densities, by EM."""
+    densities, shares = softmax(log_densities, axis=0), np.ones(len(log_densities))
     for _ in range(_N_STEPS):
-        # One gene more in all keeps every multiple possible, for new genes.
+        # One gene more in all keeps every density possible, for new genes.
         shares = shares * (densities @ (weights / (shares @ densities))) + 1 / len(shares)
     return shares / shares.sum()
+
+
+def mix(log_densities: Array, shares: Array) -> Array:
+    """Return each gene's log-density in a mixture; or in several, if shares has rows."""
+    largest = log_densities.max(axis=0)
+    return largest + np.log(np.maximum(shares @ np.exp(log_densities - largest), TINY))
 
 
 def divide(shares: Array, strays: float, covarying: float = 0.0) -> Array:
@@ -38,15 +45,8 @@ def divide(shares: Array, strays: float, covarying: float = 0.0) -> Array:
     return divided / divided.sum(axis=1, keepdims=True)
 
 
-def log_densities(test: FTest, shares: Array) -> Array:
-    """Return the log-density of each gene's ln F, for each row of shares."""
-    densities, scale = _densities(test)
-    return np.log(np.maximum(shares @ densities, np.finfo(float).tiny)) + scale
-
-
-def _densities(test: FTest) -> tuple[Array, Array]:
-    """Return multiples x genes, relative to each gene's largest; and the log of that."""
+def at_multiples(test: FTest) -> Array:
+    """Return the log-density of ln F, multiples x genes."""
     a, b = np.divide(test.df, 2)
     scaled = test.statistic.clip(_LEAST_F, _MOST_F) * (a / b / _MULTIPLES)[:, None]
-    logs = a * np.log(scaled) - (a + b) * np.log1p(scaled) - betaln(a, b)
-    return np.exp(logs - logs.max(axis=0)), logs.max(axis=0)
+    return a * np.log(scaled) - (a + b) * np.log1p(scaled) - betaln(a, b)
