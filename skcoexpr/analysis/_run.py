@@ -37,15 +37,15 @@ def run_analysis(given: Options, journal: Journal) -> Analysis:
     """Analyse with checked options, saying it all to a journal that is listening."""
     with journal.step("Reading"):
         inputs = read_inputs(given, journal)
+    # The readers have judged the whole table, and its parts may well be wider than long.
+    warnings.simplefilter("ignore", TransposedTableWarning)
+    with journal.step("Checking the samples"):
+        sizes = _check_data(inputs, given, journal)
     options = replace(
         given.without_data(),
         replication=settle_replication(given, inputs),
         **settle_filters(given, inputs),
     )
-    # The readers have judged the whole table, and its parts may well be wider than long.
-    warnings.simplefilter("ignore", TransposedTableWarning)
-    with journal.step("Checking the samples"):
-        sizes = _check_data(inputs, options, journal)
     with journal.step("Choosing the genes"):
         choice = choose_genes(inputs, sizes, options, journal)
     second = prepare_second(inputs, choice.is_fitted, given, journal)

@@ -11,7 +11,7 @@ from sklearn.utils import gen_batches
 from skcoexpr._design import Design, refine_size_factors
 from skcoexpr._expression import normalize, read_unit, to_logs
 from skcoexpr._typing import Array
-from skcoexpr._wording import listing, option, plural, together
+from skcoexpr._wording import listing, option, together
 from skcoexpr.analysis.inputs import Inputs
 from skcoexpr.analysis.options import Journal, Options
 from skcoexpr.exceptions import InputWarning, NoClustersError, SkcoexprError
@@ -198,18 +198,21 @@ def _check_enough(choice: GeneChoice, options: Options) -> None:
             f"cluster all genes regardless, use {option('changing', 1)}.",
             reason=UNCHANGED,
         )
-    least = options.k[0] if options.k else 2
-    if n_kept < max(2, least):
-        advice = f"Give more genes, or lower {option('k')}." if n_kept > 1 else "Give more genes."
-        if SMALL_CHANGE in reasons:
-            advice = f"Lower {option('min_fold')}."
-        elif UNCHANGED in reasons:
-            advice = f"Raise {option('changing')}."
-        elif LOW_MEAN in reasons:
-            advice = f"Lower {option('min_mean')}, and check what the table holds."
-        raise SkcoexprError(
-            f"Too few genes are left for {plural(least, 'cluster')}: {n_kept:,}. {advice}"
-        )
+    least = max(2, options.k[0] if options.k else 2)
+    if n_kept >= least:
+        return
+    levers = {
+        SMALL_CHANGE: f"lower {option('min_fold')}",
+        UNCHANGED: f"raise {option('changing')}",
+        LOW_MEAN: f"lower {option('min_mean')}",
+    }
+    more = "give more genes"
+    if np.isin(reasons, ["", *levers]).sum() >= least:
+        more = " and ".join(lever for reason, lever in levers.items() if reason in reasons)
+    advice = more.capitalize() + f", or lower {option('k')}" * (n_kept > 1)
+    if options.input == "counts" and not choice.is_expressed.any():
+        advice += f". If these are not raw counts, set {option('input')}"
+    raise SkcoexprError(f"Too few genes are left for {least} clusters: {n_kept:,}. {advice}.")
 
 
 def _check_lists(choice: GeneChoice, inputs: Inputs, options: Options, journal: Journal) -> None:
