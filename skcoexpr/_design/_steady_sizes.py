@@ -18,9 +18,9 @@ _LEAST_STEADY_SHARE = 0.25
 # noise: then about half of it (0.5 / 0.95) has a p-value above a half.
 _LARGEST_ERROR = 1.75
 _LEAST_TIGHTNESS = 0.49
-# The share of a crowd that is steady at the present sizes: under 0.1 in lists, which are loose,
-# 0.9 in whole real tables, and 0.15 where all change goes one way, which leaves it tight.
-_LEAST_OVERLAP = {"tight": 0.05, "loose": 0.5}
+# The share of a crowd that is steady at the present sizes: 0.9 in whole real tables, and from
+# 0.04 where all change goes one way; in lists it is under 0.1 if loose, and under 0.01 if tight.
+_LEAST_OVERLAP = {"tight": 0.02, "loose": 0.5}
 _MOST_STEPS = 50
 
 
