@@ -11,6 +11,7 @@ from sklearn.exceptions import ConvergenceWarning
 __all__ = [
     "CollapsedComponentWarning",
     "ConfoundedDesignError",
+    "CopiedSamplesWarning",
     "DominantAnnotationsWarning",
     "EmptyGenesWarning",
     "EmptySamplesError",
@@ -194,6 +195,12 @@ class ShallowLibraryWarning(SkcoexprWarning):
     typical_depth: float
 
 
+class CopiedSamplesWarning(SkcoexprWarning):
+    """The samples in each of some ``groups`` are copies or near copies of each other."""
+
+    groups: list[list[Hashable]]
+
+
 class MisplacedSampleWarning(SkcoexprWarning):
     """A ``sample`` is closer to the condition that it ``resembles`` than to its ``condition``."""
 
@@ -203,10 +210,14 @@ class MisplacedSampleWarning(SkcoexprWarning):
 
 
 class HiddenFactorWarning(SkcoexprWarning):
-    """A ``column`` of the sample sheet that the design ignores explains a ``share`` of the data."""
+    """A ``column`` of the sample sheet that the design ignores explains a ``share`` of the data.
+
+    Its ``kind`` is "batch", "covariate", or "subjects" if its values lie within the conditions.
+    """
 
     column: Hashable
     share: float
+    kind: str = "batch"
 
 
 class TimeOrderWarning(SkcoexprWarning):

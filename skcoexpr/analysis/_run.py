@@ -84,15 +84,11 @@ def _check_data(inputs: Inputs, options: Options, journal: Journal) -> Array:
         )
     # The checks take the table that is already in floats.
     counts = pd.DataFrame(table, counts.index, counts.columns, copy=False)
-    for doubt in check_samples(
-        counts,
-        layout.design["conditions"],
-        batches=layout.batches or None,
-        sheet=inputs.sheet,
-        norm=sizes,
-        input=options.input,
-    ):
-        journal.warn(doubt)
+    # Shapes are meant to follow the conditions, and other clusters whatever is studied.
+    is_open = layout.is_cohort or options.model == "modules"
+    traits = list(inputs.whole_traits) if is_open and inputs.whole_traits is not None else []
+    given = {"sheet": inputs.sheet, "traits": traits, "norm": sizes, "input": options.input}
+    journal.warn(*check_samples(counts, **layout.design, **given))
     return sizes
 
 

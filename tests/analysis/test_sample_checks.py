@@ -43,7 +43,7 @@ def test_a_failed_library_is_named_once(share):
     (warning,) = check_samples(frame, conditions, batches=batches)
     assert isinstance(warning, ShallowLibraryWarning)
     assert (warning.sample, warning.depth) == ("well 4", counts[:, 4].sum())
-    assert "--ignore-columns 'well 4'" in str(warning)
+    assert "ignore_columns=['well 4']" in str(warning)
 
 
 @pytest.mark.parametrize(("a", "b"), [(0, 3), (0, 4), (0, 1)], ids=["donor", "both", "condition"])
@@ -100,7 +100,7 @@ def test_only_the_forgotten_batch_is_named():
     assert [(type(warning), warning.column) for warning in found] == [
         (HiddenFactorWarning, "donor")
     ]
-    assert "--batch donor" in str(found[0])
+    assert "batch='donor'" in str(found[0])
     assert check_samples(counts, conditions, batches=batches, sheet=sheet) == []
 
 
@@ -111,7 +111,7 @@ def test_a_measurement_is_a_trend_and_its_share_is_right():
     logs = 8 + effect + rng.normal(0, 0.1, (500, 16))
     (warning,) = check_samples(logs, [0] * 8 + [1] * 8, sheet={"rin": rin.astype(str)}, input="log")
     assert warning.share == pytest.approx(effect.var() / logs.var(axis=1).mean(), abs=0.03)
-    assert "group its values" in str(warning)
+    assert "covariate='rin'" in str(warning)
 
 
 def test_a_factor_that_cannot_be_a_batch_is_offered_as_a_condition():
@@ -119,8 +119,8 @@ def test_a_factor_that_cannot_be_a_batch_is_offered_as_a_condition():
     treatment, time = np.array([[0, 1, 1, 2, 2], [0, 1, 2, 1, 2]])[:, conditions]
     counts[:200, time == 2] *= 8
     (warning,) = check_samples(counts, treatment, sheet={"time": time})
-    assert "--condition time" in str(warning)
-    assert "--batch" not in str(warning)
+    assert "condition='time'" in str(warning)
+    assert "batch=" not in str(warning)
 
 
 @pytest.mark.parametrize(("name", "batch"), [("bottomly", "batch"), ("tcell", "subject")])

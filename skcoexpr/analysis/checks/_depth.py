@@ -1,11 +1,11 @@
 """Libraries that failed."""
 
-import shlex
 from collections.abc import Hashable, Sequence
 
 import numpy as np
 
 from skcoexpr._typing import Array
+from skcoexpr._wording import option
 from skcoexpr.exceptions import ShallowLibraryWarning
 
 _LEAST_SHARE = 0.1
@@ -21,7 +21,7 @@ def shallow_libraries(depths: Array, names: Sequence[Hashable]) -> dict[int, Sha
             found[column] = ShallowLibraryWarning(
                 f"Sample {str(name)!r} has {depth:,.0f} reads, about {100 * depth / typical:.2g}% "
                 f"of the usual {typical:,.0f}. Its noise can make clusters of its own. If the "
-                f"library failed, leave it out with --ignore-columns {shlex.quote(str(name))}.",
+                f"library failed, leave it out with {option('ignore_columns', [str(name)])}.",
                 sample=name,
                 depth=float(depth),
                 typical_depth=typical,

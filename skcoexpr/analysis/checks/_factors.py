@@ -1,17 +1,19 @@
 """Columns of the sample sheet that matter, and that the design ignores."""
 
-import shlex
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy.special import betainc
-from scipy.stats import rankdata
 
-from skcoexpr._design import Design, make_design
+from skcoexpr._design import Design, LeastSquares, indicators, make_design
 from skcoexpr._typing import Array
 from skcoexpr._validation import is_missing
-from skcoexpr.exceptions import HiddenFactorWarning
+from skcoexpr._wording import option, plural
+from skcoexpr.analysis.inputs import is_measurement, read_measurements
+from skcoexpr.exceptions import ConfoundedDesignError, HiddenFactorWarning, InputError
 
 # A column must explain this much of the variation between replicates, beyond chance,
 _LEAST_PARTIAL_SHARE = 0.15
@@ -19,116 +21,137 @@ _LEAST_PARTIAL_SHARE = 0.15
 _LEAST_SHARE = 0.02
 # and a random direction must seldom do as well.
 _LARGEST_P_VALUE = 0.01
+# Subjects spoil the tests sooner: with five samples each, this makes a fifth more noise seem real.
+_LEAST_SHARE_OF_SUBJECTS = 0.05
+# Whole numbers, such as years, are a measurement if they are many and a slope does about as well.
+_FEWEST_AMOUNTS, _SLOPE_TO_LABELS = 6, 0.8
+# So many genes tell a column's share to within about a twentieth of itself.
+_N_GENES = 2000
 
 
 class _Term(NamedTuple):
-    """A column as regressors, and as labels unless it is a measurement."""
+    """A column as a "batch", a "covariate" or "subjects", with a value for every sample."""
 
-    regressors: Array
-    labels: list[int] | None
+    column: Hashable
+    kind: str
+    values: Array
+    n_missing: int
+
+    @property
+    def regressors(self) -> Array:
+        return self.values[:, None] if self.kind == "covariate" else indicators(self.values)
+
+    def added_to(self, given: dict[str, Any]) -> dict[str, Any]:
+        keyword = "covariates" if self.kind == "covariate" else "batches"
+        return given | {keyword: {**given[keyword], ("found", self.column): self.values.tolist()}}
 
 
 def hidden_factors(
-    logs: Array, design: Design, batches: Mapping[Hashable, Any], sheet: Mapping[Hashable, Any]
-) -> tuple[list[HiddenFactorWarning], dict[Hashable, Any]]:
-    """Find the columns that explain much of what the conditions and batches leave.
+    logs: Array,
+    design: Design,
+    given: dict[str, Any],
+    sheet: Mapping[Hashable, Any],
+    traits: Collection[Hashable],
+) -> tuple[list[HiddenFactorWarning], dict[str, Any]]:
+    """Find the columns, other than ``traits``, that explain much of what the design leaves.
 
     The strongest is accounted for before the next is judged, so a column that only echoes it is
-    not named. Also returns ``batches`` with the columns found that can serve as batches.
+    not named. Also returns ``given``, the design's keywords, with the columns that can join it.
     """
-    n_samples = logs.shape[1]
-    replicated = len(design.conditions) < n_samples
-    conditions = design.condition_index if replicated else np.zeros(n_samples, dtype=int)
-    batches = dict(batches)
-    products = logs.T @ logs
-    left = _span(make_design(conditions, batches, None, n_samples).residuals)
-    terms = {name: term for name in sheet if (term := _term(sheet[name], conditions))}
+    n_samples, found = logs.shape[1], []
+    conditions = design.condition_index * (len(design.conditions) < n_samples)
+    terms = [term for name in sheet for term in _terms(name, sheet[name], conditions)]
+    # A sample of the genes, from all strengths.
+    logs = logs[np.argsort(np.einsum("ij,ij->i", logs, logs))[:: -(-len(logs) // _N_GENES)]]
+    model = [*map(indicators, [conditions, *design.nesting[:1]]), design.nuisance]
+    while best := _strongest(logs, model, terms):
+        term, share = best
+        terms = [other for other in terms if other.column != term.column]
+        model.append(term.regressors)
+        is_accepted = _is_possible(term.added_to(given), design)
+        if term.column not in traits:
+            found.append(_warning(term, share, is_accepted, design, given))
+            given = term.added_to(given) if is_accepted else given
+    return found, given
 
-    found = []
-    while terms:
-        bases = {name: _span(left.T @ term.regressors) for name, term in terms.items()}
-        residual = left.T @ products @ left
-        strengths = {name: _strength(residual, bases[name], products.trace()) for name in terms}
-        name = max(strengths, key=lambda name: (round(strengths[name], 9), str(name)))
-        if not strengths[name]:
-            break
-        share = float(np.trace(bases[name].T @ residual @ bases[name]) / products.trace())
-        labels, flag = terms.pop(name).labels, shlex.quote(str(name))
-        if labels is None:
-            advice = "To take it out, group its values in a new column, and give that as --batch."
-        elif _can_be_batch(conditions, {**batches, ("found", name): labels}):
-            batches["found", name] = labels
-            advice = f"Add --batch {flag} if it is unwanted, or --condition {flag} if you study it."
-        else:
-            advice = f"It overlaps the conditions too far to be a batch: add --condition {flag}."
-        found.append(
-            HiddenFactorWarning(
-                f"The column {str(name)!r} of the sample sheet explains {share:.0%} of the "
-                f"variation between samples, and is not part of the design, so clusters may "
-                f"follow it. {advice}",
-                column=name,
-                share=share,
+
+def _terms(name: Hashable, values: Sequence[Any], conditions: Array) -> Iterator[_Term]:
+    """Yield the ways to read a column; none for ids."""
+    cells = pd.Series(["" if is_missing(value) else str(value).strip() for value in values])
+    numbers = None
+    with suppress(InputError):
+        numbers = read_measurements(cells)
+    known = ~cells.isin(["", "NA"]) if numbers is None else numbers.notna()
+    labels, levels = pd.factorize(cells.where(known), use_na_sentinel=False)
+    n_missing, n_levels = int((~known).sum()), len(levels) - (not known.all())
+    if n_levels < 2:
+        return
+    are_many = n_levels > known.sum() / 2 + 1 or n_levels == known.sum()
+    if numbers is not None and (are_many or n_levels >= _FEWEST_AMOUNTS):
+        is_serial = n_levels == known.sum() > np.ptp(numbers[known]) / 2 and not (numbers % 1).any()
+        if not is_serial:
+            centred = (numbers - numbers.mean()).fillna(0).to_numpy()
+            yield _Term(name, "covariate", centred, n_missing)
+    if n_levels == known.sum() or (
+        numbers is not None and (numbers % 1).any() and is_measurement(cells)
+    ):
+        return
+    if _lie_within(labels, conditions):
+        yield _Term(name, "subjects", labels, n_missing)
+    elif not (are_many and numbers is not None):
+        yield _Term(name, "batch", labels, n_missing)
+
+
+def _lie_within(labels: Array, conditions: Array) -> bool:
+    """Tell whether labels only split the conditions, or a design takes them for subjects."""
+    if not conditions.any():
+        return False
+    if len(set(zip(labels, conditions, strict=True))) == labels.max() + 1:
+        return True
+    with suppress(ConfoundedDesignError):
+        return make_design(conditions, labels, None, len(labels)).subjects is not None
+    return False
+
+
+def _strongest(logs: Array, model: list[Array], terms: list[_Term]) -> tuple[_Term, float] | None:
+    """Return the term that explains most of the residuals, and its share of all the variation."""
+    if not terms:
+        return None
+    fit, total = LeastSquares(model), np.square(logs).sum()
+    residuals, df = fit.residuals(logs), logs.shape[1] - fit.rank
+    left, found = np.square(residuals).sum(), []
+    for term in terms:
+        fuller = LeastSquares([*model, term.regressors])
+        if not 0 < (rank := fuller.rank - fit.rank) < df or left <= 1e-12 * total:
+            continue
+        explained = fuller.explained(residuals).sum()
+        beyond = (explained / left - rank / df) / (1 - rank / df)
+        least = max(_LEAST_PARTIAL_SHARE, _LEAST_SHARE * total / left)
+        if beyond >= (_LEAST_SHARE_OF_SUBJECTS if term.kind == "subjects" else least):
+            # Subjects also explain whatever differs between them, so they come last.
+            worth = beyond / (_SLOPE_TO_LABELS if term.kind == "covariate" else 1)
+            found.append(
+                (
+                    (term.kind != "subjects", round(worth, 9), str(term.column)),
+                    term,
+                    rank,
+                    explained,
+                )
             )
-        )
-        left = left @ _span(np.eye(left.shape[1]) - bases[name] @ bases[name].T)
-    return found, batches
+    if found:
+        values = np.linalg.eigvalsh(residuals.T @ residuals)[-df:]
+        for _, term, rank, explained in sorted(found, key=lambda one: one[0], reverse=True):
+            if _p_value(values, rank, explained) <= _LARGEST_P_VALUE:
+                return term, float(explained / total)
+    return None
 
 
-def _term(values: Sequence[Any], conditions: Array) -> _Term | None:
-    """Read a column; None for ids, and for what only subdivides the conditions."""
-    texts = ["" if is_missing(value) else str(value).strip() for value in values]
-    known = np.array([text not in ("", "NA") for text in texts])
-    try:
-        numbers = np.array(texts)[known].astype(float)
-    except ValueError:
-        numbers = None
-    levels, index = np.unique(np.array(texts)[known] if numbers is None else numbers, False, True)
-    if len(levels) < 2:
-        return None
-    if len(levels) > len(index) / 2 + 1 or len(levels) == len(index):
-        if numbers is None or not np.isfinite(numbers).all() or _are_serial(numbers):
-            return None
-        ranks = np.zeros((len(texts), 1))
-        ranks[known, 0] = rankdata(numbers) / (len(numbers) + 1) - 0.5
-        return _Term(ranks, None)
-    labels = np.full(len(texts), len(levels))
-    labels[known] = index
-    if conditions.any() and len(set(zip(labels, conditions, strict=True))) == len(set(labels)):
-        return None
-    return _Term(np.eye(labels.max() + 1)[labels], labels.tolist())
-
-
-def _are_serial(numbers: Array) -> bool:
-    distinct = len(set(numbers)) == len(numbers)
-    return bool(distinct and (numbers % 1 == 0).all() and np.ptp(numbers) < 2 * len(numbers))
-
-
-def _span(matrix: Array) -> Array:
-    if not matrix.size:
-        return matrix[:, :0]
-    vectors, values, _ = np.linalg.svd(matrix, full_matrices=False)
-    return vectors[:, values > 1e-8]
-
-
-def _strength(residual: Array, basis: Array, total: float) -> float:
-    """Return the share of the residual variation explained beyond chance, or 0 if it is slight."""
-    df, rank = basis.shape
-    if not 0 < rank < df or residual.trace() <= _LEAST_SHARE * total:
-        return 0.0
-    explained = np.trace(basis.T @ residual @ basis)
-    beyond = (explained / residual.trace() - rank / df) / (1 - rank / df)
-    if beyond < _LEAST_PARTIAL_SHARE or beyond * residual.trace() < _LEAST_SHARE * total:
-        return 0.0
-    return float(beyond) if _p_value(residual, rank, explained) <= _LARGEST_P_VALUE else 0.0
-
-
-def _p_value(residual: Array, rank: int, explained: float) -> float:
-    """Return the chance that a random subspace of this rank explains as much.
+def _p_value(values: Array, rank: int, explained: float) -> float:
+    """Return the chance that a random subspace explains as much, given the rising eigenvalues.
 
     Genes vary together, so they are not independent evidence; the samples are. This is a beta
     distribution with the exact range, mean and variance.
     """
-    values = np.linalg.eigvalsh(residual)
     df, low, high = len(values), values[:rank].sum(), values[-rank:].sum()
     mean = (rank * values.mean() - low) / (high - low)
     variance = 2 * rank * (df - rank) * values.var() / ((df - 1) * (df + 2) * (high - low) ** 2)
@@ -137,9 +160,42 @@ def _p_value(residual: Array, rank: int, explained: float) -> float:
     return float(betainc((1 - mean) * size, mean * size, gap))
 
 
-def _can_be_batch(conditions: Array, batches: Mapping[Hashable, Any]) -> bool:
-    try:
-        make_design(conditions, batches, None, len(conditions))
-    except ValueError:
-        return False
-    return True
+def _is_possible(given: dict[str, Any], design: Design) -> bool:
+    """Tell whether this design would be accepted, and keep replicates if the present one has."""
+    with suppress(ConfoundedDesignError):
+        n_samples = len(design.condition_index)
+        return bool(make_design(X=None, n_samples=n_samples, **given).df or not design.df)
+    return False
+
+
+def _warning(
+    term: _Term, share: float, is_accepted: bool, design: Design, given: dict[str, Any]
+) -> HiddenFactorWarning:
+    name = str(term.column)
+    finding = (
+        f"The column {name!r} of the sample sheet explains {share:.0%} of the variation between "
+        "samples, and is not part of the design, so clusters may follow it."
+    )
+    if term.kind == "subjects":
+        finding = (
+            f"Samples that share a value of {name!r} are more alike than other replicates, and "
+            "those values lie within the conditions, as animals do. Such samples were taken for "
+            "independent, so differences between the subjects may pass for changes that replicate."
+        )
+    ways = []
+    if is_accepted and term.kind == "subjects":
+        ways.append(f"{option('batch', name)} to test against the variation between them")
+    elif is_accepted:
+        ways.append(f"{option(term.kind, name)} if it is unwanted")
+    if design.is_cohort:
+        ways.append(f"{option('traits', name)} if you study it")
+    elif term.kind == "batch":
+        crossed = (design.condition_index * len(term.values) + term.values).tolist()
+        if _is_possible(given | {"conditions": crossed}, design):
+            ways.append(f"{option('condition', name)} if you study it")
+    advice = f"Add {', or '.join(ways)}." if ways else "It cannot be told from the design."
+    if term.n_missing:
+        advice = f"To allow for it, first fill in its {plural(term.n_missing, 'missing value')}."
+    return HiddenFactorWarning(
+        f"{finding} {advice}", column=term.column, share=share, kind=term.kind
+    )

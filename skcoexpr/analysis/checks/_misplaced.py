@@ -1,14 +1,17 @@
 """Samples that seem to carry the label of another."""
 
-import shlex
-from collections.abc import Hashable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
-from skcoexpr._design import Design, make_design
+from skcoexpr._design import Design, LeastSquares, make_design
 from skcoexpr._typing import Array
-from skcoexpr.exceptions import MisplacedSampleWarning
+from skcoexpr._wording import option
+from skcoexpr.analysis.checks._copies import squared_distances
+from skcoexpr.exceptions import ConfoundedDesignError, MisplacedSampleWarning
 
 # A broad difference shows in many genes; a sex or a deletion shows in a few, and is lost in many.
 _N_GENES = (500, 30)
@@ -19,64 +22,83 @@ _LEAST_RATIO = 3
 _MOST_FALSE_LEADS = 4
 
 
-class _Fit(NamedTuple):
-    """The design under some labels, and the inner products of the samples in its places.
+@dataclass(frozen=True)
+class _Fit:
+    """The design under some labels, and some genes' logs in its places.
 
-    Where ``products`` are over a few genes, ``broad_products`` are over many.
+    Where ``logs`` are of a few genes, ``broad_logs`` are of many.
     """
 
     labels: Array
     means: Array
     residuals: Array
-    products: Array
-    broad_products: Array | None
+    logs: Array
+    broad_logs: Array | None = None
 
-    def distances(self) -> Array:
-        """Predict each sample, in its own batch, as each condition, from all the other samples.
+    @cached_property
+    def errors(self) -> Array:
+        """What the design leaves of the logs."""
+        return self.logs @ self.residuals
 
-        The squared errors are scaled so that they do not depend on the number of replicates. They
-        are NaN for a sample that the others cannot predict.
+    @cached_property
+    def free(self) -> Array:
+        """Each sample's part in its own error; NaN for one that the others cannot predict."""
+        return np.where(self.residuals.diagonal() > 1e-8, self.residuals.diagonal(), np.nan)
+
+    @cached_property
+    def misfits(self) -> Array:
+        """Each sample's squared distance from its own replicates."""
+        return np.square(self.errors).sum(axis=0) / self.free
+
+    @cached_property
+    def label_gains(self) -> Array:
+        """Samples x conditions: how much nearer a sample is to that one than to its own.
+
+        Each sample is predicted, in its own batch, from all the others. The squared errors are
+        scaled so that they do not depend on the number of replicates.
         """
-        labels, means, residuals = self.labels, self.means, self.residuals
+        labels, means = self.labels, self.means
         own = np.arange(len(labels))[:, None], labels[:, None]
-        free = np.where(residuals.diagonal() > 1e-8, residuals.diagonal(), np.nan)
         # An error weighs the samples by: scale * residuals[i] - (the other means - its own).
-        scale = (1 + means - means[own]) / free[:, None]
+        scale = (1 + means - means[own]) / self.free[:, None]
 
-        def squared_errors(products: Array) -> Array:
-            projected = residuals @ products
-            across, alone = projected @ means, (projected * residuals).sum(axis=1, keepdims=True)
-            gaps = _gaps(means.T @ products @ means)[labels]
+        def squared_errors(errors: Array, fitted: Array) -> Array:
+            across, alone = errors.T @ fitted, np.square(errors).sum(axis=0)[:, None]
+            gaps = squared_distances(fitted.T @ fitted)[labels]
             return scale**2 * alone - 2 * scale * (across - across[own]) + gaps
 
-        return squared_errors(self.products) / squared_errors(np.eye(len(labels)))
+        of_noise = squared_errors(self.residuals, means)
+        distances = squared_errors(self.errors, self.logs @ means) / of_noise
+        return np.nan_to_num(self.misfits[:, None] - distances)
 
-    def misfits(self) -> Array:
-        """Return each sample's squared distance from its own replicates."""
-        return self.distances()[np.arange(len(self.labels)), self.labels]
-
+    @cached_property
     def swap_gains(self) -> Array:
-        """Return how far the residual sum of squares falls if two samples change places."""
-        crossed = _gaps(self.products @ self.residuals)
-        return 2 * crossed - _gaps(self.residuals) * _gaps(self.products)
+        """How far the residual sum of squares falls if two samples change places."""
+        crossed, apart = (squared_distances(self.logs.T @ x) for x in (self.errors, self.logs))
+        return np.triu(2 * crossed - squared_distances(self.residuals) * apart, 1)
 
 
 def misplaced_samples(
-    logs: Array, design: Design, batches: Any, names: Sequence[Hashable]
+    logs: Array, design: Design, given: dict[str, Any], names: Sequence[Hashable]
 ) -> list[MisplacedSampleWarning]:
-    """Find the samples that are far closer to another condition than to their own replicates."""
+    """Find the samples that are far closer to another condition than to their own replicates.
+
+    ``given`` holds the keywords of the design.
+    """
     if not design.df or len(design.conditions) < 2:
         return []
+    make = partial(make_design, X=None, n_samples=len(names), **given)
     # Genes are chosen without the conditions, whose labels would otherwise vouch for themselves.
-    spread = np.square(logs @ make_design(None, batches, None, len(names)).remove_batches).sum(1)
+    unwanted = LeastSquares([np.ones((len(names), 1)), design.nuisance])
+    spread = np.einsum("ij,ij->i", logs, logs) - unwanted.explained(logs)
     many, few = (logs[spread >= np.sort(spread)[-n_genes:][0]] for n_genes in _N_GENES)
-    broad = _Fit(design.condition_index, design.means, design.residuals, many.T @ many, None)
-    narrow = broad._replace(products=few.T @ few, broad_products=broad.products)
-    return _search(broad, design, batches, names) or _search(narrow, design, batches, names)
+    broad = _Fit(design.condition_index, design.means, design.residuals, many)
+    narrow = replace(broad, logs=few, broad_logs=many)
+    return _search(broad, design, make, names) or _search(narrow, design, make, names)
 
 
 def _search(
-    fit: _Fit, design: Design, batches: Any, names: Sequence[Hashable]
+    fit: _Fit, design: Design, make: Callable[..., Design], names: Sequence[Hashable]
 ) -> list[MisplacedSampleWarning]:
     """Put the clearest case right, one label or a swap, and then look for the next.
 
@@ -86,10 +108,9 @@ def _search(
     found: dict[int, MisplacedSampleWarning] = {}
     untried, n_false_leads = np.ones(len(names), dtype=bool), 0
     while n_false_leads < _MOST_FALSE_LEADS:
-        misfits = fit.misfits()
-        label_gains = np.nan_to_num(misfits[:, None] - fit.distances()) * untried[:, None]
-        swap_gains = np.triu(fit.swap_gains(), 1) * np.outer(untried, untried)
-        if max(label_gains.max(), swap_gains.max()) <= 1e-9 * fit.products.trace():
+        label_gains = fit.label_gains * untried[:, None]
+        swap_gains = fit.swap_gains * np.outer(untried, untried)
+        if max(label_gains.max(), swap_gains.max()) <= 1e-9 * np.square(fit.logs).sum():
             break
         if swap_gains.max() > label_gains.max():
             # Between two conditions of two samples, to swap the other two does just as well.
@@ -100,9 +121,9 @@ def _search(
         else:
             column, label = divmod(int(label_gains.argmax()), label_gains.shape[1])
             claims = {column: (design.conditions[label], None)}
-            before, after, better = [column], [column], _relabel(fit, column, label, batches)
+            before, after, better = [column], [column], _relabel(fit, column, label, make)
         untried[list(claims)] = False
-        if _is_convincing(misfits[before], fit.labels[before], better, after):
+        if _is_convincing(fit.misfits[before], fit.labels[before], better, after):
             fit = better
             for column, (other, partner) in claims.items():
                 found[column] = _warning(
@@ -113,30 +134,26 @@ def _search(
     return [found[column] for column in sorted(found)]
 
 
-def _gaps(products: Array) -> Array:
-    """Turn inner products into squared distances."""
-    return products.diagonal() + products.diagonal()[:, None] - products - products.T
-
-
 def _swap(fit: _Fit, pair: list[int]) -> _Fit:
     order = np.arange(len(fit.labels))
     order[pair] = pair[::-1]
-    cells = np.ix_(order, order)
-    broad = None if fit.broad_products is None else fit.broad_products[cells]
-    return fit._replace(products=fit.products[cells], broad_products=broad)
+    broad = None if fit.broad_logs is None else fit.broad_logs[:, order]
+    return replace(fit, logs=fit.logs[:, order], broad_logs=broad)
 
 
-def _relabel(fit: _Fit, column: int, label: int, batches: Any) -> _Fit:
-    # Only a sample that the others can predict is moved, so the design stays free of confounding.
+def _relabel(fit: _Fit, column: int, label: int, make: Callable[..., Design]) -> _Fit:
     labels = fit.labels.copy()
     labels[column] = label
-    design = make_design(labels, batches, None, len(labels))
+    try:
+        design = make(conditions=labels)
+    except ConfoundedDesignError:  # The label would tear a subject apart, and so gains nothing.
+        return fit
     means = design.means[:, np.argsort(design.conditions)]
-    return fit._replace(labels=labels, means=means, residuals=design.residuals)
+    return replace(fit, labels=labels, means=means, residuals=design.residuals)
 
 
 def _is_convincing(far: Array, given: Array, better: _Fit, places: list[int]) -> bool:
-    misfits = better.misfits()
+    misfits = better.misfits
     near = misfits[places]
     # A sample that is alone in its condition cannot be judged there, but its partner can.
     judged = ~np.isnan(far + near)
@@ -150,10 +167,10 @@ def _is_convincing(far: Array, given: Array, better: _Fit, places: list[int]) ->
         scatter = np.median(replicates) if len(replicates) else 0
         if distance <= _LEAST_RATIO * max(new_distance, usual, scatter):
             return False
-    if better.broad_products is None:
+    if better.broad_logs is None:
         return True
     # A few genes are believed only if, on many, the sample passes for a replicate in its new place.
-    broad = better._replace(products=better.broad_products).misfits()
+    broad = replace(better, logs=better.broad_logs).misfits
     return bool((broad[places][judged] <= _LEAST_RATIO * np.nanmedian(broad)).all())
 
 
@@ -169,7 +186,7 @@ def _warning(
         fault += " (or else their replicates were: with so few, the data cannot tell)"
     return MisplacedSampleWarning(
         f"Sample {str(sample)!r} is labelled {str(condition)!r}, but {fault}. Check the sample "
-        f"sheet, or leave the sample out with --ignore-columns {shlex.quote(str(sample))}.",
+        f"sheet, or leave the sample out with {option('ignore_columns', [str(sample)])}.",
         sample=sample,
         condition=condition,
         resembles=resembles,
