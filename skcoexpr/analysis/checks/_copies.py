@@ -15,9 +15,11 @@ from skcoexpr.exceptions import CopiedSamplesWarning
 # In the strongest genes, counting noise hides least of what tells two samples apart.
 _N_GENES = 500
 # Two copies' squared distance is under this share of what counting alone would give,
-_OF_COUNTING = 0.5
+_OF_COUNTING = 0.7
 # or of that of replicates (in a cohort, of nearest samples), or of that of any two samples.
 _OF_REPLICATES, _OF_ALL = 0.03, 1e-4
+# Two runs of a library are within this many times the counting noise, and this share of replicates.
+_RUNS_TO_COUNTING, _RUNS_TO_REPLICATES = 1.5, 0.3
 _MOST_NAMED = 4
 
 
@@ -41,11 +43,15 @@ def copied_samples(
     usual = np.median(distances.min(axis=0)) * design.is_cohort
     if design.df:
         usual = 2 * np.square(logs @ design.residuals).sum() / design.df
-    limit = max(_OF_REPLICATES * usual, _OF_ALL * 2 * np.square(logs).sum() / n_samples)
     if input == "counts" and not (table % 1).any():
-        limit = np.maximum(limit, _counting_limit(table, factors))
+        counting, least = _counting_noise(table, factors)
+        of_runs = np.minimum(_RUNS_TO_COUNTING * counting, _RUNS_TO_REPLICATES * usual)
+        limit = np.maximum(of_runs, min(_OF_COUNTING, least) * counting)
+    else:
+        limit = _OF_ALL * 2 * np.square(logs).sum() / n_samples
+    are_copies = distances < np.maximum(limit, _OF_REPLICATES * usual)
 
-    groups = connected_components(distances < limit, directed=False)[1]
+    groups = connected_components(are_copies, directed=False)[1]
     repeated = np.flatnonzero(np.bincount(groups) > 1)
     copies = [[names[j] for j in np.flatnonzero(groups == group)] for group in repeated]
     return [_warning(copies)] if copies else []
@@ -56,13 +62,12 @@ def squared_distances(products: Array) -> Array:
     return products.diagonal() + products.diagonal()[:, None] - products - products.T
 
 
-def _counting_limit(counts: Array, factors: Array) -> Array:
-    """Return, for each pair, a squared distance of logs that counting noise alone exceeds."""
+def _counting_noise(counts: Array, factors: Array) -> tuple[Array, float]:
+    """Return, each pair's squared distance from counting, and its least share by chance."""
     variances = counts / np.square(counts + PSEUDOCOUNT * factors / factors.mean())
     totals, of_genes = variances.sum(axis=0), variances.mean(axis=1)
     df = max(of_genes.sum() ** 2 / np.square(of_genes).sum() - 1, 0.1)
-    by_chance = chdtri(df, 1 - 1e-4 / len(totals) ** 2) / df
-    return min(_OF_COUNTING, by_chance) * (totals + totals[:, None])
+    return totals + totals[:, None], chdtri(df, 1 - 1e-4 / len(totals) ** 2) / df
 
 
 def _warning(copies: list[list[Hashable]]) -> CopiedSamplesWarning:

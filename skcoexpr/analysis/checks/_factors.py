@@ -23,8 +23,11 @@ _LEAST_SHARE = 0.02
 _LARGEST_P_VALUE = 0.01
 # Subjects spoil the tests sooner: with five samples each, this makes a fifth more noise seem real.
 _LEAST_SHARE_OF_SUBJECTS = 0.05
-# Whole numbers, such as years, are a measurement if they are many and a slope does about as well.
-_FEWEST_AMOUNTS, _SLOPE_TO_LABELS = 6, 0.8
+# Labels explain all that a slope on them does, and subjects all that differs between them. The
+# simpler reading is taken if it does nearly as well.
+_WORTH = {"covariate": 1, "batch": 0.8, "subjects": 0.8**2}
+# Fewer different numbers are labels.
+_FEWEST_AMOUNTS = 6
 # So many genes tell a column's share to within about a twentieth of itself.
 _N_GENES = 2000
 
@@ -68,6 +71,9 @@ def hidden_factors(
         term, share = best
         terms = [other for other in terms if other.column != term.column]
         model.append(term.regressors)
+        if term.kind == "batch":  # It may be a second factor, whose cells are no subjects.
+            cells = pd.factorize(conditions * n_samples + term.values)[0]
+            terms = [other for other in terms if not np.array_equal(other.values, cells)]
         is_accepted = _is_possible(term.added_to(given), design)
         if term.column not in traits:
             found.append(_warning(term, share, is_accepted, design, given))
@@ -97,7 +103,8 @@ def _terms(name: Hashable, values: Sequence[Any], conditions: Array) -> Iterator
     ):
         return
     if _lie_within(labels, conditions):
-        yield _Term(name, "subjects", labels, n_missing)
+        if str(name).casefold() != "condition":  # That one joins factors, which are judged alone.
+            yield _Term(name, "subjects", labels, n_missing)
     elif not (are_many and numbers is not None):
         yield _Term(name, "batch", labels, n_missing)
 
@@ -128,16 +135,8 @@ def _strongest(logs: Array, model: list[Array], terms: list[_Term]) -> tuple[_Te
         beyond = (explained / left - rank / df) / (1 - rank / df)
         least = max(_LEAST_PARTIAL_SHARE, _LEAST_SHARE * total / left)
         if beyond >= (_LEAST_SHARE_OF_SUBJECTS if term.kind == "subjects" else least):
-            # Subjects also explain whatever differs between them, so they come last.
-            worth = beyond / (_SLOPE_TO_LABELS if term.kind == "covariate" else 1)
-            found.append(
-                (
-                    (term.kind != "subjects", round(worth, 9), str(term.column)),
-                    term,
-                    rank,
-                    explained,
-                )
-            )
+            worth = round(beyond * _WORTH[term.kind], 9), str(term.column)
+            found.append((worth, term, rank, explained))
     if found:
         values = np.linalg.eigvalsh(residuals.T @ residuals)[-df:]
         for _, term, rank, explained in sorted(found, key=lambda one: one[0], reverse=True):
@@ -184,7 +183,9 @@ def _warning(
         )
     ways = []
     if is_accepted and term.kind == "subjects":
-        ways.append(f"{option('batch', name)} to test against the variation between them")
+        ways.append(
+            f"{option('batch', name)} if they are subjects, to test against their variation"
+        )
     elif is_accepted:
         ways.append(f"{option(term.kind, name)} if it is unwanted")
     if design.is_cohort:

@@ -119,7 +119,11 @@ def _search(
             claims = {a: (conditions[b], names[b]) for a, b in partners.items()}
             before, after, better = pairs[0], pairs[0][::-1], _swap(fit, pairs[0])
         else:
-            column, label = divmod(int(label_gains.argmax()), label_gains.shape[1])
+            # To relabel either of a donor's two samples does as well; take the one that looks it.
+            columns, labels = np.nonzero(label_gains >= label_gains.max() * (1 - 1e-9))
+            gaps = fit.logs[:, columns] - fit.logs @ fit.means[:, labels]
+            nearest = np.square(gaps).sum(axis=0).argmin()
+            column, label = int(columns[nearest]), int(labels[nearest])
             claims = {column: (design.conditions[label], None)}
             before, after, better = [column], [column], _relabel(fit, column, label, make)
         untried[list(claims)] = False
