@@ -126,8 +126,11 @@ class BaseMixture(DensityMixin, FamilyEstimator):
         start = self._start(family, check_random_state(self.random_state))
         if self.weights_init is not None:
             start = Mixture(self._given_weights(family), start.components)
+        return self._adopt(problem, self._climb(family, start))
+
+    def _climb(self, family: Any, start: Mixture) -> Fit:
         fit = climb(family, start, Stopping(self.tol, self.max_iter, _PLAIN_STEPS))
-        return self._adopt(problem, mend(family, fit) if self.max_iter else fit)
+        return mend(family, fit) if self.max_iter else fit
 
     def _given_weights(self, family: Family) -> Array:
         weights = check_values("weights_init", self.weights_init, (self.n_components,))

@@ -7,7 +7,6 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 from scipy.special import softmax
-from sklearn.utils import check_random_state
 
 from skcoexpr._engine import (
     WEIGHT_REQUEST,
@@ -316,19 +315,17 @@ class NBMixtureSi(CountMixture):
     def _solve(self, problem: Problem) -> Evidence:
         family = problem.family
         assert isinstance(family, BoundedNBFamily)
-        if self._is_small(family):
-            return super()._solve(replace(problem, family=family.exact(is_corrected=True)))
-        if self.max_iter == 0:
-            return super()._solve(problem)
-        family = family.with_bound()
-        start = self._start(family, check_random_state(self.random_state))
-        if self.weights_init is not None:
-            start = Mixture(self._given_weights(family), start.components)
+        family = family.exact(is_corrected=True) if self._is_small(family) else family.with_bound()
+        return super()._solve(replace(problem, family=family))
+
+    def _climb(self, family: BoundedNBFamily, start: Mixture) -> Fit:
+        if self._is_small(family) or self.max_iter == 0:
+            return super()._climb(family, start)
         # Given centres may be converged already, and the bare bound would lead away from them.
         n_steps = 0 if self.centers_init is not None else self.max_iter // 2
         rough = climb(family.for_search(), start, Stopping(_ROUGH_TOL, n_steps))
         fit = family.polish(rough.mixture, self.tol, self.max_iter - rough.n_iter)
-        return self._adopt(problem, replace(fit, n_iter=rough.n_iter + fit.n_iter))
+        return replace(fit, n_iter=rough.n_iter + fit.n_iter)
 
     def _is_small(self, family: BoundedNBFamily) -> bool:
         return family.n_genes * self.n_components <= _SMALL_FIT
