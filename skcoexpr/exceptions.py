@@ -119,9 +119,15 @@ class OptionError(SkcoexprError):
 
 
 class FailedFitError(SkcoexprError):
-    """None of the ``ks`` of a sweep could be fitted."""
+    """None of these numbers of clusters (``ks``) could be fitted.
+
+    Where it is known, the ``reason`` is a ``limit`` that the smallest of them is past: of distinct
+    "genes", of the responses that a "design" allows, or of the "fixed" clusters.
+    """
 
     ks: list[int]
+    reason: str | None = None
+    limit: int | None = None
 
 
 class NoClustersError(SkcoexprError):

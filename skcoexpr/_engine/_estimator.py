@@ -16,6 +16,7 @@ from skcoexpr._engine._mixture import Fit
 from skcoexpr._threads import one_thread
 from skcoexpr._typing import Array, Seed, Table
 from skcoexpr._validation import check_integer
+from skcoexpr.exceptions import FailedFitError
 
 # Like all that has a row for each gene, weights are requested from metadata routing by default.
 WEIGHT_REQUEST = {"sample_weight": True}
@@ -62,22 +63,24 @@ class Problem:
         spread[self.counted] = values
         return spread
 
-    def obstacles(self, name: str, ks: Sequence[int]) -> dict[int, str]:
+    def obstacles(self, name: str, ks: Sequence[int]) -> dict[int, FailedFitError]:
         """Say why these genes cannot fill some of these numbers of clusters."""
         n_fixed = self.family.constraints.n_fixed - self.family.traits.n_background
-        n_distinct = count_distinct(self.family, max(ks))
-        too_few = {
-            k: f"{name}={k} is fewer than the {n_fixed} fixed clusters, which count towards it. "
-            f"Raise {name}."
-            for k in ks
-            if k < n_fixed
-        }
-        return too_few | {
-            k: f"{name}={k} asks for more clusters than the {n_distinct} distinct genes that can "
-            f"be clustered (of n_samples={len(self.counted)} rows). Lower {name}."
-            for k in ks
-            if k > n_distinct
-        }
+        n_distinct, found = count_distinct(self.family, max(ks)), {}
+        for k in ks:
+            if k > n_distinct:
+                message = (
+                    f"{name}={k} asks for more clusters than the {n_distinct} distinct genes that "
+                    f"can be clustered (of n_samples={len(self.counted)} rows). Lower {name}."
+                )
+                found[k] = FailedFitError(message, ks=[k], reason="genes", limit=n_distinct)
+            elif k < n_fixed:
+                message = (
+                    f"{name}={k} is fewer than the {n_fixed} fixed clusters, which count towards "
+                    f"it. Raise {name}."
+                )
+                found[k] = FailedFitError(message, ks=[k], reason="fixed", limit=n_fixed)
+        return found
 
 
 class FamilyEstimator(CriteriaMixin, BaseEstimator):
@@ -117,7 +120,7 @@ class FamilyEstimator(CriteriaMixin, BaseEstimator):
         with one_thread():
             problem = self._prepare(X, **metadata)
             if obstacles := problem.obstacles(self._k_parameter, [n_clusters]):
-                raise ValueError(obstacles[n_clusters])
+                raise obstacles[n_clusters]
             self._solve(problem)
         return problem
 

@@ -34,11 +34,12 @@ def about_the_values(warning: exceptions.NotCountsWarning, options: Options) -> 
 
 def about_no_fit(error: exceptions.FailedFitError) -> ValueError:
     """Say what to do when no K could be fitted."""
-    return exceptions.FailedFitError(
-        f"Too few of the genes differ from each other to fill {min(error.ks)} clusters. Lower "
-        f"{option('k')} or {option('min_mean')}.",
-        ks=error.ks,
-    )
+    if error.reason == "design":
+        why = "with two conditions a gene can only go up or down"
+    else:
+        why = f"only {error.limit} of the genes differ from each other"
+    message = f"K = {min(error.ks)} is too many: {why}. Use {option('k', error.limit)}."
+    return exceptions.FailedFitError(message, **vars(error))
 
 
 def about_no_clusters(options: Options) -> ValueError:

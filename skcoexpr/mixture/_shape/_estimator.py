@@ -30,6 +30,7 @@ from skcoexpr._expression import (
 )
 from skcoexpr._typing import Array, Norm, Seed, Table
 from skcoexpr._validation import check_number, check_sample_weight
+from skcoexpr.exceptions import FailedFitError
 from skcoexpr.mixture._base import BaseMixture
 from skcoexpr.mixture._shape._family import ShapeFamily
 from skcoexpr.mixture._shape._reader import Reader
@@ -38,12 +39,14 @@ _STEPS_FOR_A_START = 10
 
 
 class _ShapeProblem(Problem):
-    def obstacles(self, name: str, ks: Sequence[int]) -> dict[int, str]:
+    def obstacles(self, name: str, ks: Sequence[int]) -> dict[int, FailedFitError]:
         found = super().obstacles(name, ks)
         if self.family.points(slice(1)).shape[1] > 1:
             return found
-        reason = "is too many: with two conditions a gene can only go up or down"
-        return found | {k: f"{name}={k} {reason}. Lower {name}." for k in ks if k > 2}
+        for k in (k for k in ks if k > 2):
+            message = f"{name}={k} is too many: with two conditions a gene can only go up or down."
+            found[k] = FailedFitError(f"{message} Lower {name}.", ks=[k], reason="design", limit=2)
+        return found
 
 
 class ShapeMixture(BaseMixture):

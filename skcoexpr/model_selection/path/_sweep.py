@@ -74,12 +74,13 @@ def sweep(
     With ``is_enough`` they are fitted in stages, until it says so. A stage has the same fits
     however far the range goes on.
     """
-    result = Sweep()
+    result, obstacles = Sweep(), {}
     shared: Any = estimator, X, params
     fit_all: Callable[[Workers, list[int]], Sequence[Candidate | str]] = _foreign
     if isinstance(estimator, FamilyEstimator):
         template, problem = _prepared(estimator, X, params)
-        result.failures = problem.obstacles(k_parameter(template), ks)
+        obstacles = problem.obstacles(k_parameter(template), ks)
+        result.failures = {k: str(error) for k, error in obstacles.items()}
         ks = [k for k in ks if k not in result.failures]
         shared = _Shared(
             template, problem, _search(template, problem) if along_path and ks else None
@@ -97,7 +98,8 @@ def sweep(
                 break
     if not result.candidates:
         failed = sorted(result.failures)
-        raise FailedFitError(f"No K could be fitted. {result.failures[failed[0]]}", ks=failed)
+        figures = vars(obstacles.get(failed[0], FailedFitError())) | {"ks": failed}
+        raise FailedFitError(f"No K could be fitted. {result.failures[failed[0]]}", **figures)
     return result
 
 
