@@ -3,10 +3,10 @@
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
+from functools import cached_property
 from typing import Any, Self
 
-from joblib import effective_n_jobs
-from joblib.parallel import LokyBackend, get_active_backend
+from joblib import ParallelBackendBase, effective_n_jobs, parallel_config
 from sklearn.utils.parallel import Parallel, delayed
 
 from skcoexpr._threads import one_thread
@@ -28,7 +28,6 @@ class Workers:
     def __init__(self, shared: Any, n_jobs: int | None, verbose: int = 0) -> None:
         self.shared, self.n_jobs, self.verbose = shared, n_jobs, verbose
         self.expected_seconds = 0.0
-        self._backend: Any = None
         self._parallel: Parallel | None = None
 
     def __enter__(self) -> Self:
@@ -71,9 +70,15 @@ class Workers:
                 progress.step()
         return [results[i] for i in range(len(tasks))]
 
+    @cached_property
+    def _backend(self) -> Any:
+        """The backend that the caller has configured, or else the default."""
+        with parallel_config() as configured, parallel_config(backend="loky") as default:
+            is_set = isinstance(configured["backend"], ParallelBackendBase)
+            return (configured if is_set else default)["backend"]
+
     def _is_default_backend(self) -> bool:
-        self._backend = self._backend or get_active_backend()[0]
-        return isinstance(self._backend, LokyBackend)
+        return type(self._backend).__name__ == "LokyBackend"
 
     def _should_dispatch(self, n_tasks: int, seconds_left: float) -> bool:
         if self._parallel is not None:
