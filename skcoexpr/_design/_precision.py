@@ -25,7 +25,9 @@ def at_one_depth(logs: Array, depths: Array) -> tuple[Array, Array]:
     counts = np.exp(logs)
     counts -= PSEUDOCOUNT
     means = np.maximum(counts @ depths / depths.sum(), 0)[:, None]
-    added = PSEUDOCOUNT / np.minimum(depths, max(np.sort(depths)[:3][-1], _FAILED))
+    common = PSEUDOCOUNT / max(np.sort(depths)[:3][-1], _FAILED)
+    # No replicate averages out a lone library's skew, which twice the pseudocount removes.
+    added = np.maximum(common, 2 * PSEUDOCOUNT / depths - common)
     raised = counts + added
     values = np.log(raised / (means + added)) + counts / (2 * depths * raised**2)
     return values * (means + added) / (means + PSEUDOCOUNT), means[:, 0]
