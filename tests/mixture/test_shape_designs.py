@@ -48,8 +48,8 @@ def test_given_sizes_stand_and_so_do_those_of_a_list_of_changing_genes():
     sizes = truth["size_factors"]
     listed = X[change_filter(X, **design, norm=sizes)] / sizes
     model = ShapeMixture(2, **design, input="normalized", random_state=0).fit(listed)
-    assert_allclose(model.size_factors_, 1 / 6)
     assert model.labels_.min() == 0
+    assert_allclose(model.score(listed), model.set_params(norm=None).fit(listed).score(listed))
 
 
 @pytest.mark.parametrize("n_conditions", [3, 4, 8])
@@ -78,6 +78,12 @@ def test_the_score_compares_numbers_of_clusters_and_says_that_it_does_no_more():
     scores = [model.set_params(n_components=k).fit(X[:600]).score(X[600:]) for k in (2, 3, 4)]
     assert scores == sorted(scores)
     assert "compares numbers of clusters, and no more" in model.score.__doc__
+
+
+def test_batches_that_leave_a_cohort_nothing_are_refused():
+    X = experiment(50, 0)[0]
+    with pytest.raises(ValueError, match="no shape is left"):
+        ShapeMixture(batches=np.arange(24)).fit(X)
 
 
 def test_a_covariate_is_taken_out():

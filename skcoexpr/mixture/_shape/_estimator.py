@@ -72,9 +72,9 @@ class ShapeMixture(BaseMixture):
         Measurements such as RNA quality, whose slopes are taken out of each gene.
     norm : str, None or array-like, default="tmm"
         The normalisation, as in :func:`~skcoexpr.preprocessing.library_sizes`. A named method
-        applies only to counts. With replicates, its sizes (equal ones, for other input) are then
-        corrected as in :func:`~skcoexpr.preprocessing.steady_library_sizes`. Given sizes stand as
-        they are: after a filter, pass that function's sizes of the whole table.
+        applies only to counts. With replicates, the model then corrects any kind of input as
+        :func:`~skcoexpr.preprocessing.steady_library_sizes` does. Given sizes stand as they are:
+        after a filter, pass that function's sizes of the whole table.
     input : {"counts", "normalized", "log"}, default="counts"
         Raw counts, values such as TPM, or logarithms to base 2.
     whitening : float, default=0.85
@@ -195,6 +195,11 @@ class ShapeMixture(BaseMixture):
             warn_if_not_counts(table)
         given = check_sample_weight(sample_weight, X, len(table))
         design = make_design(self.conditions, self.batches, X, table.shape[1], self.covariates)
+        if len(design.conditions) > 1 and not design.contrasts.size:
+            raise ValueError(
+                f"The batches and covariates explain every difference between the {table.shape[1]} "
+                "samples, so no shape is left. Leave one of them out."
+            )
         if not design.contrasts.size:
             raise ValueError(
                 "A shape needs two or more conditions, and the samples of X "
@@ -202,15 +207,16 @@ class ShapeMixture(BaseMixture):
                 "conditions, or leave it out to compare the samples themselves."
             )
         self.conditions_, self.condition_index_ = design.conditions, design.condition_index
-        self.size_factors_ = input_size_factors(table, self.input, self.norm, X)
+        first = refined = input_size_factors(table, self.input, self.norm, X)
         if isinstance(self.norm, str):
             # Or the genes that do not change would share the sizes' error, and form a cluster.
-            self.size_factors_ = refine_size_factors(
-                table, self.input, self.size_factors_, design, may_be_listed=True
-            )
+            refined = refine_size_factors(table, self.input, first, design, may_be_listed=True)
+        # Values that came normalised are shown as they came.
+        self.size_factors_ = refined if self.input == "counts" else first
+        self._offsets = np.log(refined / self.size_factors_)
         self.pseudocount_ = PSEUDOCOUNT * read_unit(table, self.input, given)
 
-        logs, weights = self._logs(table), np.ones(len(table)) if given is None else given
+        logs, weights = self._compared_logs(table), np.ones(len(table)) if given is None else given
         settings = {"whitening": self.whitening, "replicate_weight": self.replicate_weight}
         faint = faint_level(table, self.input)
         reader, test = Reader.learn(logs, self._depths(), weights, design, faint, **settings)
@@ -225,6 +231,11 @@ class ShapeMixture(BaseMixture):
 
     def _logs(self, table: Array) -> Array:
         return to_logs(table, self.input, self.size_factors_, self.pseudocount_)
+
+    def _compared_logs(self, table: Array) -> Array:
+        logs = self._logs(table)
+        logs -= self._offsets
+        return logs
 
     def _depths(self) -> Array | None:
         return self.size_factors_ * len(self.size_factors_) if self.input == "counts" else None
@@ -248,7 +259,7 @@ class ShapeMixture(BaseMixture):
         return replace(evidence, labels=np.where(problem.counted, labels, -1))
 
     def _restore(self, X: Table) -> tuple[Problem, Array]:
-        logs = self._logs(check_input(X, self.input, self, reset=False))
+        logs = self._compared_logs(check_input(X, self.input, self, reset=False))
         reader = Reader.from_plain(self._reader)
         family, counted = reader.family(logs, reader.test(logs, self._depths()), self.background)
         return Problem.of(family, counted), family.pack(self.directions_, self.spreads_)
@@ -274,7 +285,7 @@ class ShapeMixture(BaseMixture):
         return logs / np.log(2), np.count_nonzero(table, axis=1) > 0
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__({"covariates": None} | state)
+        super().__setstate__({"covariates": None, "_offsets": 0.0} | state)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
