@@ -86,9 +86,14 @@ def _check_data(inputs: Inputs, options: Options, journal: Journal) -> Array:
     counts = pd.DataFrame(table, counts.index, counts.columns, copy=False)
     # Shapes are meant to follow the conditions, and other clusters whatever is studied.
     is_open = layout.is_cohort or options.model == "modules"
-    traits = list(inputs.whole_traits) if is_open and inputs.whole_traits is not None else []
-    given = {"sheet": inputs.sheet, "traits": traits, "norm": sizes, "input": options.input}
-    journal.warn(*check_samples(counts, **layout.design, **given))
+    named = {
+        "condition": layout.factors[: -1 if options.time else None],
+        "batch": list(layout.batches),
+        "covariate": list(layout.covariates),
+        "traits": list(inputs.whole_traits) if is_open and inputs.whole_traits is not None else [],
+    }
+    given = layout.design | {"sheet": inputs.sheet, "named": named}
+    journal.warn(*check_samples(counts, **given, norm=sizes, input=options.input))
     return sizes
 
 

@@ -60,8 +60,8 @@ def test_one_column_pasted_over_another_is_found_in_any_input(input, source):
 
 
 def test_two_runs_of_each_library_are_no_replicates():
-    runs = RNG(0).binomial(COUNTS, 0.5)
-    (warning,) = check_samples(np.hstack([runs, COUNTS - runs]), CONDITIONS * 2)
+    runs = RNG(0).poisson(np.hstack([COUNTS, COUNTS]) * 3)
+    (warning,) = check_samples(runs, CONDITIONS * 2)
     assert warning.groups == [[j, j + 8] for j in range(8)]
 
 
@@ -70,7 +70,7 @@ def test_copies_are_found_when_they_are_the_only_replicates():
     assert len(check_samples(X, CONDITIONS, input="log")[0].groups) == 4
 
 
-@pytest.mark.parametrize("n_genes", [25, 1000])
+@pytest.mark.parametrize("n_genes", [25, 200, 1000])
 @pytest.mark.parametrize("median_count", [2, 3000])
 def test_replicates_with_only_counting_noise_are_no_copies(n_genes, median_count):
     for seed in range(5):
@@ -155,8 +155,15 @@ def test_a_cohorts_plate_is_a_batch_and_its_ages_a_covariate_unless_studied(n_sa
     assert set(found) == {"age", "plate"}
     assert "covariate='age' if it is unwanted, or traits='age'" in found["age"]
     assert "batch='plate'" in found["plate"]
-    for told in ({"covariates": sheet["age"]}, {"traits": ["age"]}):
+    for told in ({"covariates": sheet["age"]}, {"named": {"traits": ["age"]}}):
         assert check_samples(counts, batches=sheet["plate"], sheet=sheet, **told) == []
+
+
+def test_advice_keeps_what_the_option_already_names():
+    counts, sheet = cohort(30)
+    told = {"batches": sheet[["sex"]], "named": {"batch": ["sex"]}}
+    (warning,) = check_samples(counts, sheet=sheet[["plate"]], **told)
+    assert "batch=['sex', 'plate']" in str(warning)
 
 
 def test_a_column_with_gaps_is_not_advised_as_it_is():

@@ -7,19 +7,23 @@ from scipy.sparse.csgraph import connected_components
 from scipy.special import chdtri
 
 from skcoexpr._design import Design
-from skcoexpr._expression import PSEUDOCOUNT, usual_logs
+from skcoexpr._expression import usual_logs
 from skcoexpr._typing import Array
 from skcoexpr._wording import listing, option
 from skcoexpr.exceptions import CopiedSamplesWarning
 
 # In the strongest genes, counting noise hides least of what tells two samples apart.
 _N_GENES = 500
-# Two copies' squared distance is under this share of what counting alone would give,
+# Copies have under this share of the squared distance that counting alone would give,
 _OF_COUNTING = 0.7
-# or of that of replicates (in a cohort, of nearest samples), or of that of any two samples.
-_OF_REPLICATES, _OF_ALL = 0.03, 1e-4
-# Two runs of a library are within this many times the counting noise, and this share of replicates.
+# or, if they are not counts, of that of any two samples,
+_OF_ALL = 1e-4
+# or of that of replicates (in a cohort, of nearest samples).
+_OF_REPLICATES = 0.03
+# Two runs of a library have about the distance of counting, and at most this share of replicates'.
 _RUNS_TO_COUNTING, _RUNS_TO_REPLICATES = 1.5, 0.3
+# On fewer genes, chance alone brings some pair of replicates that close.
+_FEWEST_GENES = 200
 _MOST_NAMED = 4
 
 
@@ -34,22 +38,21 @@ def copied_samples(
     logs -= logs.mean(axis=0)
     distances = squared_distances(logs.T @ logs)
     np.fill_diagonal(distances, np.inf)
-
-    # Runs of one library are rightly alike, if the user has named it as their subject.
-    units = np.arange(n_samples)
-    if design.subjects is not None:
-        units = design.nesting[0] * n_samples + design.condition_index
-    distances[units == units[:, None]] = np.inf
-    usual = np.median(distances.min(axis=0)) * design.is_cohort
+    usual = np.median(distances.min(axis=0)) if design.is_cohort else 0
     if design.df:
         usual = 2 * np.square(logs @ design.residuals).sum() / design.df
+    usual *= len(table) >= _FEWEST_GENES
+
+    are_copies = distances < _OF_REPLICATES * usual
     if input == "counts" and not (table % 1).any():
-        counting, least = _counting_noise(table, factors)
-        of_runs = np.minimum(_RUNS_TO_COUNTING * counting, _RUNS_TO_REPLICATES * usual)
-        limit = np.maximum(of_runs, min(_OF_COUNTING, least) * counting)
+        ratios, by_chance = _against_counting(table)
+        are_copies |= ratios < np.minimum(_OF_COUNTING, by_chance)
+        are_copies |= (ratios < _RUNS_TO_COUNTING) & (distances < _RUNS_TO_REPLICATES * usual)
     else:
-        limit = _OF_ALL * 2 * np.square(logs).sum() / n_samples
-    are_copies = distances < np.maximum(limit, _OF_REPLICATES * usual)
+        are_copies |= distances < _OF_ALL * 2 * np.square(logs).sum() / n_samples
+    if design.nesting:  # Runs of a library are rightly alike, if it was named as their subject.
+        units = design.nesting[0] * n_samples + design.condition_index
+        are_copies &= units != units[:, None]
 
     groups = connected_components(are_copies, directed=False)[1]
     repeated = np.flatnonzero(np.bincount(groups) > 1)
@@ -62,12 +65,14 @@ def squared_distances(products: Array) -> Array:
     return products.diagonal() + products.diagonal()[:, None] - products - products.T
 
 
-def _counting_noise(counts: Array, factors: Array) -> tuple[Array, float]:
-    """Return, each pair's squared distance from counting, and its least share by chance."""
-    variances = counts / np.square(counts + PSEUDOCOUNT * factors / factors.mean())
-    totals, of_genes = variances.sum(axis=0), variances.mean(axis=1)
-    df = max(of_genes.sum() ** 2 / np.square(of_genes).sum() - 1, 0.1)
-    return totals + totals[:, None], chdtri(df, 1 - 1e-4 / len(totals) ** 2) / df
+def _against_counting(counts: Array) -> tuple[Array, Array]:
+    """Return pairs' squared distances over those of Poisson counts, and the least by chance."""
+    depths, n_counted = counts.sum(axis=0).clip(min=1), np.count_nonzero(counts, axis=0).clip(min=2)
+    # Twice the root of a count has a variance of about 1.
+    roots, noise = 2 * np.sqrt(counts / depths), n_counted / depths
+    least = chdtri(n_counted - 1, 1 - 1e-4 / len(depths) ** 2) / n_counted
+    ratios = squared_distances(roots.T @ roots) / (noise + noise[:, None])
+    return ratios, np.minimum(least, least[:, None])
 
 
 def _warning(copies: list[list[Hashable]]) -> CopiedSamplesWarning:

@@ -1,6 +1,6 @@
 """Columns of the sample sheet that matter, and that the design ignores."""
 
-from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -54,9 +54,9 @@ def hidden_factors(
     design: Design,
     given: dict[str, Any],
     sheet: Mapping[Hashable, Any],
-    traits: Collection[Hashable],
+    named: Mapping[str, Sequence[Hashable]],
 ) -> tuple[list[HiddenFactorWarning], dict[str, Any]]:
-    """Find the columns, other than ``traits``, that explain much of what the design leaves.
+    """Find the columns, other than the traits, that explain much of what the design leaves.
 
     The strongest is accounted for before the next is judged, so a column that only echoes it is
     not named. Also returns ``given``, the design's keywords, with the columns that can join it.
@@ -75,8 +75,8 @@ def hidden_factors(
             cells = pd.factorize(conditions * n_samples + term.values)[0]
             terms = [other for other in terms if not np.array_equal(other.values, cells)]
         is_accepted = _is_possible(term.added_to(given), design)
-        if term.column not in traits:
-            found.append(_warning(term, share, is_accepted, design, given))
+        if term.column not in named.get("traits", ()):
+            found.append(_warning(term, share, is_accepted, design, given, named))
             given = term.added_to(given) if is_accepted else given
     return found, given
 
@@ -168,9 +168,19 @@ def _is_possible(given: dict[str, Any], design: Design) -> bool:
 
 
 def _warning(
-    term: _Term, share: float, is_accepted: bool, design: Design, given: dict[str, Any]
+    term: _Term,
+    share: float,
+    is_accepted: bool,
+    design: Design,
+    given: dict[str, Any],
+    named: Mapping[str, Sequence[Hashable]],
 ) -> HiddenFactorWarning:
     name = str(term.column)
+
+    def adding(to: str) -> str:
+        # A keyword replaces what it had, and a flag replaces a default.
+        return option(to, [*named[to], name] if named.get(to) else name)
+
     finding = (
         f"The column {name!r} of the sample sheet explains {share:.0%} of the variation between "
         "samples, and is not part of the design, so clusters may follow it."
@@ -183,18 +193,16 @@ def _warning(
         )
     ways = []
     if is_accepted and term.kind == "subjects":
-        ways.append(
-            f"{option('batch', name)} if they are subjects, to test against their variation"
-        )
+        ways.append(f"{adding('batch')} if they are subjects, to test against their variation")
     elif is_accepted:
-        ways.append(f"{option(term.kind, name)} if it is unwanted")
+        ways.append(f"{adding(term.kind)} if it is unwanted")
     if design.is_cohort:
-        ways.append(f"{option('traits', name)} if you study it")
+        ways.append(f"{adding('traits')} if you study it")
     elif term.kind == "batch":
         crossed = (design.condition_index * len(term.values) + term.values).tolist()
         if _is_possible(given | {"conditions": crossed}, design):
-            ways.append(f"{option('condition', name)} if you study it")
-    advice = f"Add {', or '.join(ways)}." if ways else "It cannot be told from the design."
+            ways.append(f"{adding('condition')} if you study it")
+    advice = f"Use {', or '.join(ways)}." if ways else "It cannot be told from the design."
     if term.n_missing:
         advice = f"To allow for it, first fill in its {plural(term.n_missing, 'missing value')}."
     return HiddenFactorWarning(

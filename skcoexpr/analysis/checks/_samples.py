@@ -1,6 +1,6 @@
 """All the checks of the samples before a fit, in the order in which they build on each other."""
 
-from collections.abc import Collection, Hashable
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -27,7 +27,7 @@ def check_samples(
     batches: Any = None,
     covariates: Any = None,
     sheet: Any = None,
-    traits: Collection[Hashable] = (),
+    named: Mapping[str, Sequence[Hashable]] | None = None,
     norm: Norm = "tmm",
     input: str = "counts",
 ) -> list[SkcoexprWarning]:
@@ -41,8 +41,9 @@ def check_samples(
         As in :func:`~skcoexpr.preprocessing.change_test`.
     sheet : frame or mapping of columns, optional
         What else is known about the samples. It may include the design's own columns.
-    traits : collection, optional
-        The columns of the sheet that clusters are meant to follow.
+    named : mapping, optional
+        The columns that the options "condition", "batch", "covariate" and "traits" name, which the
+        advice adds to. Clusters are meant to follow the traits, so those draw no warning.
 
     Returns
     -------
@@ -82,7 +83,7 @@ def check_samples(
 
     # A batch that was not given would feign swaps, and subjects would feign copies.
     logs = _expressed_logs(table, input, factors)
-    hidden, given = hidden_factors(logs, design, given, _select(columns, sound), traits)
+    hidden, given = hidden_factors(logs, design, given, _select(columns, sound), named or {})
     design = make_design(X=None, n_samples=len(sound), **given) if hidden else design
     # Beside copies, true replicates seem far apart.
     copies = copied_samples(table, input, factors, design, names)

@@ -190,7 +190,7 @@ def _about_replication(
     if scores is not None:
         journal.note(
             f"Replication: {np.sum(scores >= REPLICATED)} of {plural(len(scores), 'cluster')} "
-            f"show again in held-out samples (a score of {REPLICATED} or more)."
+            f"confirmed by held-out samples (a score of {REPLICATED} or more)."
         )
         doubt = f"Not confirmed by held-out samples (a score under {REPLICATED}), so maybe noise"
         _warn_of((scores < REPLICATED) & (numbered.sizes > 0), "unreplicated", doubt, journal)
