@@ -17,7 +17,6 @@ from skcoexpr._design._variances import (
     VariancePrior,
     fit_variance_prior,
     moderated_variances,
-    residual_variances,
 )
 
 __all__ = [
@@ -41,7 +40,6 @@ __all__ = [
     "make_design",
     "moderated_variances",
     "refine_size_factors",
-    "residual_variances",
     "steady_library_sizes",
     "trait_columns",
 ]

@@ -7,7 +7,7 @@ from scipy.special import fdtri
 
 from skcoexpr._design._f_test import learn_noise
 from skcoexpr._design._linear_model import Design, make_design
-from skcoexpr._design._variances import ZERO_VARIANCE, residual_variances
+from skcoexpr._design._variances import ZERO_VARIANCE
 from skcoexpr._expression import estimate_library_sizes, faint_level, read_unit, to_logs
 from skcoexpr._typing import Array, Norm, Table
 from skcoexpr._validation import check_counts
@@ -72,7 +72,7 @@ def refine_size_factors(
     if not design.df or not design.contrasts.size:
         return factors
     logs = to_logs(table, input, factors, read_unit(table, input))
-    levels, variances = logs.mean(axis=1), residual_variances(logs, design)
+    levels, variances = logs.mean(axis=1), design.strata[0].mean_squares(logs)[1]
     # The pseudocount keeps a faint gene's log from following the library size.
     used = (variances > ZERO_VARIANCE) & (levels > faint_level(table, input))
     if used.sum() < _FEWEST_GENES:

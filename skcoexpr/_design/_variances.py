@@ -7,7 +7,6 @@ from scipy import sparse
 from scipy.optimize import brentq
 from scipy.special import digamma, polygamma
 
-from skcoexpr._design._linear_model import Design
 from skcoexpr._expression import weighted_quantiles
 from skcoexpr._typing import Array
 
@@ -34,11 +33,6 @@ class VariancePrior(NamedTuple):
     knots: Array
     log_variances: Array
     df: float
-
-
-def residual_variances(logs: Array, design: Design) -> Array:
-    """Return each gene's variance between replicates. The design must have some."""
-    return design.strata[0].mean_squares(logs)[1]
 
 
 def fit_variance_prior(

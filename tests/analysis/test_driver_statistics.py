@@ -119,6 +119,14 @@ def test_subjects_are_compared_only_while_their_variation_is_in(experiment, mode
     assert row.compared == "between subjects"
 
 
+def test_times_without_replicates_are_tested_as_a_trend(experiment):
+    sheet = experiment.sheet.assign(hours=np.arange(24.0) ** 2)
+    analysis = analyze(experiment.counts, sheet, time="hours", **QUICK)
+    expected = stats.pearsonr(analysis.eigengenes["cluster_1"], sheet["hours"]).pvalue
+    row = analysis.drivers.iloc[0]
+    assert (row.factor, row.p_value) == ("hours", pytest.approx(expected, 1e-3))
+
+
 def test_a_design_with_nothing_to_test_has_an_empty_table(experiment):
     analysis = analyze(np.log2(experiment.counts + 1), input="log", **QUICK)
     assert analysis.drivers.empty

@@ -50,6 +50,9 @@ def driver_values(study: Study) -> dict[str, Driver]:
             found[name] = Driver("factor", column.astype(pd.CategoricalDtype(order)))
     if len(found) > 1:
         found[" x ".join(found)] = Driver("interaction", conditions)
+    if layout.times is not None and len(set(layout.times)) == len(samples):
+        # With one sample at each time, only a trend can be tested.
+        found[layout.factors[-1]] = Driver("trait", pd.Series(layout.times, samples, float))
     for name, trait in () if inputs.whole_traits is None else inputs.whole_traits.items():
         found.setdefault(name, Driver("trait", trait))
     if study.options.input == "counts":
