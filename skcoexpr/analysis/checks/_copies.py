@@ -19,7 +19,7 @@ _OF_COUNTING = 0.7
 # or, if they are not counts, of that of any two samples,
 _OF_ALL = 1e-4
 # or of that of replicates (in a cohort, of nearest samples).
-_OF_REPLICATES = 0.03
+_OF_REPLICATES = 0.02
 # Two runs of a library have about the distance of counting, and at most this share of replicates'.
 _RUNS_TO_COUNTING, _RUNS_TO_REPLICATES = 1.5, 0.3
 # On fewer genes, chance alone brings some pair of replicates that close.
