@@ -60,6 +60,7 @@ def test_labels_stay_categories(cells):
         ("pending|" * 20 + "20.1|22.5|19|31", "also 'pending'"),
         ("<0.5|0.7|1.2|3.1", "also '<0.5'"),
         ("20 kg|400 g|21 kg|22 kg", "one unit"),
+        ("31 years|32 years|33 years|34 years|" * 5 + "31 yaers", "one unit"),
         ("1,400|950|2,100", "thousands or decimals"),
         ("1|2|1e999", "infinite"),
     ],

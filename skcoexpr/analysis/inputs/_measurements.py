@@ -1,6 +1,7 @@
 """Columns of a sample sheet as numbers: 31 years, 20.0 kg, 1,400.5, unknown."""
 
 import re
+from collections import Counter
 from contextlib import suppress
 
 import numpy as np
@@ -16,7 +17,7 @@ MISSING = re.compile(r"(?i:n/?a|nan|null)|#[A-Z/0]+[!?]|#N/A")
 _NO_NUMBER = re.compile(
     r"(?i)[\[(<]?(unk(nown)?|missing|n[./]?[adr]\.?|undetermined|unavailable|no data"
     r"|not[ _](available|applicable|known|reported|recorded|measured|determined|done|collected))"
-    r"[\])>]?|[-\N{EN DASH}\N{EM DASH}?.']*"
+    r"[\])>]?\.?|[-\N{EN DASH}\N{EM DASH}?.']*"
 )
 _AMOUNT = re.compile(r"([$€£]?) ?([-+]?[.,]?\d(?:[.,'\u2019\s]?\d)*(?:[eE][-+]?\d+)?)\.?[ _]?(.*)")
 # No study has more groups than this that are named by numbers alone, short of one for each donor.
@@ -39,7 +40,7 @@ def read_measurements(column: pd.Series) -> pd.Series | None:
 
 
 def _from_text(column: pd.Series) -> pd.Series | None:
-    cells = pd.Series(texts(column), column.index, dtype=object)
+    cells = pd.Series(texts(column), column.index, dtype=object).str.normalize("NFKC")
     known = [cell for cell in cells if not (MISSING.fullmatch(cell) or _NO_NUMBER.fullmatch(cell))]
     amounts = {cell: found for cell in dict.fromkeys(known) if (found := _amount(cell))}
     n_values = len({tuple(values.values()) for values, _ in amounts.values()})
@@ -71,7 +72,8 @@ def _from_text(column: pd.Series) -> pd.Series | None:
         with suppress(ValueError):
             if (times := read_times(amounts)).unit and not times.doubt:
                 return cells.map(times.values).astype(float)
-    if is_measured:
+    n_usual = max(Counter(amounts[cell][1] for cell in known).values(), default=0)
+    if is_measured or (n_values > 3 and n_usual > 0.8 * len(known)):  # A mistyped unit.
         raise _refusal(
             column,
             f"holds numbers in several forms, as {listing(units.values(), 3)}. Write them all in "

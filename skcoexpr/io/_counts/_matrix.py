@@ -97,6 +97,8 @@ class Margins:
                 f"take ids from another column with {option('gene_column')}."
             )
             source.check_names(genes, "gene id", lambda i: source.position(self.lines[i]), advice)
+        if options.missing is None and np.isnan(values.min()):
+            raise self.missing(values, options.input)
         if dates := list(filter(_DATE.fullmatch, genes)):
             source.notes.append(f"A spreadsheet may have made dates of names: {listing(dates)}.")
 
@@ -112,9 +114,8 @@ class Margins:
     def _check(self, values: Array, options: CountOptions) -> None:
         """Refuse values that cannot be of this kind of input."""
         lowest = -_MAX_COUNT if options.input == "log" else 0
-        if lowest <= values.min() and values.max() <= _MAX_COUNT:
-            return
-        if (is_bad := (values < lowest) | (values > _MAX_COUNT)).any():
+        if np.fmin.reduce(values, None) < lowest or np.fmax.reduce(values, None) > _MAX_COUNT:
+            is_bad = (values < lowest) | (values > _MAX_COUNT)
             i, j = divmod(int(is_bad.argmax()), values.shape[1])
             text = "is too large for a count. Correct it"
             if values[i, j] == -np.inf:
@@ -122,8 +123,6 @@ class Margins:
             elif values[i, j] < 0 == lowest:
                 text = f"is negative. Give counts, set {option('input', 'log')} for logs or scores"
             raise self.fault(i, j, f"{values[i, j]:g} {text}")
-        if options.missing is None:
-            raise self.missing(values, options.input)
 
     def missing(self, values: Array, input: str) -> InputError:
         """Return the error for missing values, with their number and the ways on."""
@@ -136,6 +135,8 @@ class Margins:
         )
         if blank := [self.samples[j] for j in np.flatnonzero(lacks.all(axis=0))]:
             text += f"Leave out the columns with no value, with {option('ignore_columns', blank)}"
+        elif (2 * lacks.sum(axis=1) > len(self.samples)).all():
+            text += "Check that this is the right table"
         else:
             text += f"Set {option('missing', 'fill')} to estimate such cells from the others"
             if len(rows) < len(values):

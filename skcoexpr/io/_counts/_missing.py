@@ -25,9 +25,9 @@ def settle_missing(
     values = counts.to_numpy(float)
     if not np.isnan(values.min()):
         return with_whole_counts(counts)
-    n_lacking = np.isnan(values).sum(axis=1)
+    n_lacking, is_blank = np.isnan(values).sum(axis=1), np.isnan(values).all(axis=0)
     is_kept = n_lacking <= (values.shape[1] / 2 if options.missing == "fill" else 0)
-    if options.missing is None or not is_kept.any():
+    if options.missing is None or is_blank.any() or not is_kept.any():
         source, lines = Source("The table", "position"), list(range(len(counts)))
         margins = Margins(source, lines, list(counts.index), {}, list(counts.columns))
         raise margins.missing(values, options.input)

@@ -15,7 +15,7 @@ _FIELDS = rf"!Sample_(title|geo_accession|characteristics|{'|'.join(_IF_THEY_VAR
 def read_series_matrix(table: Table) -> FrameTable | None:
     """Return a column for each field and characteristic, or None for any other kind of file."""
     samples: dict[int, dict[str, str]] = {}
-    for row in itertools.takewhile(lambda row: row.is_comment, table.rows()):
+    for row in itertools.islice(table.rows(), 1000):
         if found := re.fullmatch(_FIELDS, row.cell(0)):
             for i, cell in enumerate(row.texts[1:]):
                 key, value = found[1], cell.strip('"')

@@ -10,6 +10,7 @@ import pandas as pd
 _BREAKS_TO_SPACES = str.maketrans("\t\r\n", "   ")
 _BLANK_SEPARATORS = " \u00a0\u202f\u2009'\u2019"
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "nd", "n.d.", "-", ".", "?", "missing"}
+_MISSING |= {"<na>", "#num!", "#div/0!", "#value!"}
 
 
 def _number_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
