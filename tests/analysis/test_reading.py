@@ -4,12 +4,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from scipy import stats
 
 from skcoexpr import exceptions
-from skcoexpr.analysis.inputs import read_inputs, read_second_study
+from skcoexpr.analysis.inputs import read_inputs
+from skcoexpr.analysis.inputs._experiment import read_second_study
 from skcoexpr.analysis.options import Journal, Options
 from skcoexpr.io import read_counts, read_samples
+from skcoexpr.preprocessing import change_test
 
 SAMPLES = [f"s{j}" for j in range(12)]
 SHEET = pd.DataFrame({"condition": np.repeat(list("abcd"), 3)}, SAMPLES)
@@ -44,7 +45,7 @@ def test_a_sheets_columns_keep_their_types():
         samples=sheet, condition="dose", traits=["site", "stage", "tiny"], covariate="rin"
     )
     assert inputs.layout.order == ["0", "5", "10"]
-    assert list(inputs.traits) == ["site: 3", "site: 1", "site: 2", "stage: early", "tiny"]
+    assert list(inputs.traits) == ["site: 1", "site: 2", "site: 3", "stage: early", "tiny"]
     assert list(inputs.whole_traits.count()) == [12, 8, 12]
     assert inputs.traits["tiny"].tolist() == sheet["tiny"].tolist()
     assert inputs.layout.covariates == {"rin": sheet["rin"].tolist()}
@@ -122,8 +123,9 @@ def test_filling_follows_clear_changes_and_makes_none_of_noise():
     rows = table.index.get_indexer(filled.index)
     errors = (filled - truth[rows]).to_numpy()
     assert np.median(abs(errors[:200, 3:6][table.iloc[rows[:200], 3:6].isna()])) < 0.3
-    noise = errors[rows >= 200]
-    assert np.mean(stats.f_oneway(*np.split(noise, 4, axis=1), axis=1).pvalue < 0.05) < 0.06
+    # With the replicates' means for every gene, a third of the calls would be false.
+    calls = change_test(filled, SHEET["condition"], input="log")["adjusted_p_value"] < 0.05
+    assert np.mean(rows[calls] >= 200) < 0.08
 
 
 def test_a_keyword_is_named_as_its_caller_knows_it(tmp_path):

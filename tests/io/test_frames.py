@@ -73,7 +73,8 @@ def test_frames_with_annotations_beside_the_counts():
 @pytest.mark.parametrize("dtype", [int, float])
 def test_the_result_shares_nothing_with_the_frame(dtype):
     frame = make_counts().astype(dtype)
-    read_counts(frame).iloc[:] = -1
+    counts = read_counts(frame)
+    counts.iloc[:] = -1
     pd.testing.assert_frame_equal(frame, make_counts().astype(dtype))
 
 

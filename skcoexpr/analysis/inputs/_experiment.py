@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skcoexpr._wording import listing, option, plural
+from skcoexpr._wording import listing, option, plural, quote
 from skcoexpr.analysis.options import DESIGN, READING, Journal, Options, has_own_sheet
 from skcoexpr.exceptions import EmptySamplesError, InputError
 from skcoexpr.io._counts import CountOptions, in_memory, load_anndata, read_values, settle_missing
@@ -83,18 +83,19 @@ def read_experiment(
         factors = [*(options.condition or ()), *filter(None, [options.time])]
         used = [*factors, *(options.batch or ()), *(options.covariate or ())] if factors else []
         with worded_as("read_samples", for_sheets):
-            sheet = match_sheet(opened, counts, [*ignored, *empty], options.samples_subset, used)
+            left_out = [*ignored, *empty]
+            sheet = match_sheet(opened, counts.columns, left_out, options.samples_subset, used)
         sheet.attrs["source"] = source
         _follow_categories(sheet, factors)
         counts = counts if len(sheet) == counts.shape[1] else counts[list(sheet.index)]
+    shown = list(map(quote, counts.columns))
+    shown[3:-2] = shown[3:-2] if len(shown) <= 6 else ["..."]
     journal.note(
         f"{'Second table' if is_second else _KINDS[options.input]}: {plural(len(counts), 'gene')} "
         f"and {plural(counts.shape[1], 'sample')}{origin(options.counts)}.",
         *counts.attrs["notes"],
-        # A sheet has been matched to them; without one, a stray column shows only here.
-        f"Samples: {listing(counts.columns, 3 if opened or counts.shape[1] > 12 else 12)}"
-        + f", up to {counts.columns[-1]!r}" * (not opened and counts.shape[1] > 12)
-        + ".",
+        # A stray column, which shows only here if there is no sheet, tends to be first or last.
+        f"Samples: {', '.join(shown)}.",
     )
     if counts.shape[1] < 2:
         raise InputError(

@@ -13,9 +13,9 @@ from skcoexpr.io._text import Source
 from ._matrix import Margins, with_whole_counts
 from ._options import CountOptions
 
-# Replicates fill a cell only where the known values differ between conditions at this level.
+# Replicates fill a cell only where the known values differ between conditions at this FDR.
 # Filling every gene so would make its replicates agree, and noise pass for change.
-_CLEAR_CHANGE = 0.01
+_CLEAR_CHANGE = 0.05
 
 
 def settle_missing(
@@ -67,8 +67,9 @@ def _fill(values: Array, input: str, conditions: Sequence[str]) -> None:
     with np.errstate(all="ignore"):  # With no replicates, p is NaN.
         unexplained = 1 - between / (logs**2).sum(axis=1)
     p = stats.beta.cdf(unexplained, (known.sum(axis=1) - n_seen) / 2, (n_seen - 1) / 2)
+    changes = stats.false_discovery_control(np.nan_to_num(p, nan=1)) < _CLEAR_CHANGE
     i, j = np.nonzero(~known)
-    filled = means[i, 0] + levels[j] + effects[i, codes[j]] * (p[i] < _CLEAR_CHANGE)
+    filled = means[i, 0] + levels[j] + effects[i, codes[j]] * np.atleast_1d(changes)[i]
     if input != "log":
         filled = np.maximum(2**filled - floor, 0)
     values[i, j] = filled.round() if input == "counts" else filled
