@@ -17,6 +17,8 @@ from skcoexpr._typing import Array
 
 # For each angle, so that no cluster shrinks onto a few genes.
 _LEAST_SPREAD = 0.01
+# Only so many angles count towards that, since the tightest real clusters are no wider.
+_MOST_ANGLES = 20
 # For each angle, so that genes which point every way are still divided into clusters.
 _WIDEST = 0.2
 # For all angles together, so that no cluster spreads out into a second background.
@@ -100,7 +102,7 @@ class ShapeFamily(Family, Approximate):
         n_background = int(background is not None)
         self.constraints = Constraints(n_fixed=n_background)
         self.traits = Traits(exact_m_step=False, n_background=n_background, unit=dimension)
-        self.least_spread = _LEAST_SPREAD * self.n_angles
+        self.least_spread = _LEAST_SPREAD * min(self.n_angles, _MOST_ANGLES)
         # Up and down have no spread: one cluster of both would fit as well as two.
         self.most_spread = max(min(_WIDEST * (dimension - 1), _MOST_SPREAD), _LEAST_SPREAD)
 
