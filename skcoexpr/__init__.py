@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from skcoexpr.mixture import (
         GaussianMixture,
         HybridTree,
+        ModuleMixture,
         NBMixtureSi,
         PoissonMixture,
         ShapeMixture,
@@ -46,6 +47,7 @@ __all__ = [
     "LogCPMTransformer",
     "LogitTransformer",
     "ModelSelectorCV",
+    "ModuleMixture",
     "NBMixtureSi",
     "PoissonMixture",
     "ProfileChart",

@@ -110,8 +110,7 @@ class Parts:
         if posteriors is None:
             k = max(len(getattr(final, "cluster_centers_", ())), int(labels.max()) + 1)
             return labels, None, k
-        # A column beyond the shapes is the background's.
-        k = len(getattr(final, "shapes_", posteriors.T))
+        k = posteriors.shape[1] - hasattr(final, "_log2_expression")  # The background's column.
         labels, posteriors = np.where(labels < k, labels, -1), posteriors[:, :k]
         if not self.is_cut:
             return labels, posteriors, k

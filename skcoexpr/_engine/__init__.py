@@ -1,5 +1,6 @@
 """What the estimators and the path share: the family protocol, the EM loop and its starts."""
 
+from skcoexpr._engine._covering import Descending, covering_start
 from skcoexpr._engine._density import BLOCK_CELLS, Density, best_rows, one_hot, soften, weighted_sum
 from skcoexpr._engine._em import (
     EMPTY_WEIGHT,
@@ -10,6 +11,7 @@ from skcoexpr._engine._em import (
     climb,
     expect,
     make_mixture,
+    maximize,
     mend,
 )
 from skcoexpr._engine._estimator import WEIGHT_REQUEST, FamilyEstimator, Problem
@@ -19,6 +21,7 @@ from skcoexpr._engine._linear import LinearFamily
 from skcoexpr._engine._measures import (
     count_distinct,
     is_nested,
+    n_leading,
     n_parameters,
     objective_scale,
     principal_cuts,
@@ -42,6 +45,7 @@ __all__ = [
     "Collapsible",
     "Constraints",
     "Density",
+    "Descending",
     "Evidence",
     "Family",
     "FamilyEstimator",
@@ -61,13 +65,16 @@ __all__ = [
     "climb",
     "component_log_density",
     "count_distinct",
+    "covering_start",
     "draw_genes",
     "expect",
     "is_nested",
     "judge",
     "kmeans_start",
     "make_mixture",
+    "maximize",
     "mend",
+    "n_leading",
     "n_parameters",
     "objective_scale",
     "one_hot",

@@ -14,6 +14,11 @@ def n_parameters(family: Family, n_components: int) -> int:
     return n_weights + family.n_component_parameters(n_components)
 
 
+def n_leading(family: Family) -> int:
+    """Count the first components, which are fixed or a background and so are never moved."""
+    return max(family.constraints.n_fixed, family.traits.n_background)
+
+
 def is_nested(family: Family) -> bool:
     """Tell whether K + 1 components can always fit as well as K."""
     return not (family.constraints.equal_weights and family.traits.has_weights)

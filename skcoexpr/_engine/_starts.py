@@ -10,6 +10,7 @@ from sklearn.exceptions import ConvergenceWarning
 from skcoexpr._engine._density import one_hot, soften
 from skcoexpr._engine._em import Stopping, assign, blocks, climb, mend
 from skcoexpr._engine._family import Family
+from skcoexpr._engine._measures import n_leading
 from skcoexpr._engine._mixture import Mixture
 from skcoexpr._typing import Array
 
@@ -39,7 +40,7 @@ def kmeans_start(
     family: Family, n_components: int, rng: np.random.RandomState, n_init: int = 1
 ) -> Mixture:
     """Fit the free components to the clusters that k-means finds."""
-    n_free = n_components - family.constraints.n_fixed
+    n_free = n_components - n_leading(family)
     if n_free == 0 or n_components == 1:
         return root_mixture(family, n_components)
     sample: slice | Array = slice(None)
@@ -56,13 +57,14 @@ def kmeans_start(
 
 def start_around(family: Family, centers: Array) -> Mixture:
     """Fit a free component to the genes whose ``points`` are nearest to each centre."""
-    n_free, n_components = len(centers), len(centers) + family.constraints.n_fixed
+    n_free, first = len(centers), n_leading(family)
+    n_components = first + n_free
     half_norms = np.einsum("kd,kd->k", centers, centers)[:, None] / 2
 
     def nearest(genes: slice, block: Array) -> Array:
         labels = (centers @ family.points(genes).T - half_norms).argmax(axis=0)
-        shares = one_hot(labels + family.constraints.n_fixed, n_components) * n_free / n_components
-        shares[: family.constraints.n_fixed] = 1 / n_components
+        shares = one_hot(labels + first, n_components) * n_free / n_components
+        shares[:first] = 1 / n_components
         return shares
 
     return assign(family, root_mixture(family, n_components), nearest)

@@ -5,6 +5,7 @@ from skcoexpr.metrics._annotation_terms import ical_term, sicl_term
 from skcoexpr.metrics._annotations import Annotations as Annotations
 from skcoexpr.metrics._annotations import check_annotations as check_annotations
 from skcoexpr.metrics._enrichment import enrichment, select_terms
+from skcoexpr.metrics._enrichment import significant_enrichment as significant_enrichment
 from skcoexpr.metrics._partitions import (
     cluster_entropy,
     cluster_inertia,
@@ -13,7 +14,6 @@ from skcoexpr.metrics._partitions import (
     pairwise_specificity,
 )
 from skcoexpr.metrics._scorers import bic_scorer, ical_scorer, icl_scorer
-from skcoexpr.metrics._enrichment import significant_enrichment as significant_enrichment
 
 __all__ = [
     "bic_scorer",

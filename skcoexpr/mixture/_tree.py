@@ -31,7 +31,7 @@ class HybridTree(ClusterMixin, MetaEstimatorMixin, BaseEstimator):
 
     Parameters
     ----------
-    estimator : PoissonMixture, NBMixtureSi or ShapeMixture
+    estimator : PoissonMixture, NBMixtureSi, ShapeMixture or ModuleMixture
         It is cloned and fitted; its clusters are the leaves. It may be inside a pipeline, a
         selector or a search. For the tree of clusters that you already have, such as those of a
         fitted selector, wrap that in ``sklearn.frozen.FrozenEstimator``.
@@ -87,8 +87,8 @@ class HybridTree(ClusterMixin, MetaEstimatorMixin, BaseEstimator):
         model = parts.final
         if parts.tree is not None or not (isinstance(model, BaseMixture) and model._has_tree):
             raise ValueError(
-                "estimator must be a PoissonMixture or an NBMixtureSi or a ShapeMixture, or end "
-                f"in one; got {self.estimator!r}."
+                "estimator must be a PoissonMixture or an NBMixtureSi or a ShapeMixture or a "
+                f"ModuleMixture, or end in one; got {self.estimator!r}."
             )
         params = gene_keywords(fit_params, X)
         params = {name: value for name, value in params.items() if has_fit_parameter(model, name)}

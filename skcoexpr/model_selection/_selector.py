@@ -27,11 +27,14 @@ from skcoexpr.model_selection.criteria import (
     check_criterion,
     distinct,
     format_ks,
-    is_distinct,
+    own_criterion,
+    resolution,
 )
-from skcoexpr.model_selection.path import Sweep, k_parameter, sweep
+from skcoexpr.model_selection.path import USUAL_TOP, Sweep, k_parameter, sweep
 
-_LARGEST_OPEN_K = 100
+_MOST_DISTINCT = 100
+# An open range of modules ends before they would have fewer genes than this.
+_GENES_FOR_A_MODULE = 8
 
 
 def _final_step_has(method: str) -> Callable[[Any], bool]:
@@ -51,15 +54,17 @@ class ModelSelectorCV(MetaEstimatorMixin, BaseEstimator):
         ``Pipeline`` that ends in one.
     k_range : iterable of int, optional
         The values of K, evenly spaced or not. The default is 2 to 30; for ``"distinct"`` it is
-        from 1 as far as needed, up to 100.
+        from 1 as far as needed, up to 100; for ``"resolution"`` likewise, without that limit.
     criterion : str or callable, default="auto"
         ``"distinct"`` (the most clusters that still look different, and no more than BIC's);
+        ``"resolution"`` (as many as each add a set share of the likelihood);
         ``"ddse"`` or ``"djump"`` (the slope heuristics, which need 10 values of K); ``"aic"``,
         ``"bic"``, ``"icl"``; ``"ical"`` or ``"sicl"`` (with ``annotations``); ``"cv"`` (held-out
         log-likelihood); ``"calinski_harabasz"``, ``"silhouette"`` or ``"gap"`` (in the clustered
         space, or for count models on profiles); or ``scorer(estimator, X, y)``, of which greater
-        is better. ``"auto"`` is ``"distinct"`` for the shape mixture, ICL for Gaussian mixtures and
-        otherwise DDSE. With too few K that warns and takes ICL, or for k-means Calinski-Harabasz.
+        is better. ``"auto"`` is ``"resolution"`` for the module mixture, ``"distinct"`` for the
+        shape mixture, ICL for Gaussian mixtures and otherwise DDSE. With too few K that warns and
+        takes ICL, or for k-means Calinski-Harabasz.
     search : {"auto", "path", "independent"}, default="auto"
         ``"path"`` seeds each K by a split of K - 1 and a merge of K + 1. It draws no random
         numbers, and does not use the estimator's starts or annealing. ``"independent"`` fits
@@ -78,6 +83,9 @@ class ModelSelectorCV(MetaEstimatorMixin, BaseEstimator):
     max_similarity : float, default=0.9
         For ``"distinct"``: how highly two clusters' mean shapes over the conditions may correlate.
         Lower it for a few broad clusters, and raise it for many fine ones.
+    resolution : float, default=1.0
+        For ``"resolution"``: a cluster must add ``0.01 / resolution`` to the log-likelihood for
+        each gene of the table, and no less than BIC asks. Higher gives more clusters.
 
     Attributes
     ----------
@@ -135,6 +143,7 @@ class ModelSelectorCV(MetaEstimatorMixin, BaseEstimator):
         random_state: Seed = None,
         verbose: int = 0,
         max_similarity: float = 0.9,
+        resolution: float = 1.0,
     ) -> None:
         self.estimator = estimator
         self.k_range = k_range
@@ -145,6 +154,7 @@ class ModelSelectorCV(MetaEstimatorMixin, BaseEstimator):
         self.random_state = random_state
         self.verbose = verbose
         self.max_similarity = max_similarity
+        self.resolution = resolution
 
     def fit(self, X: Table, y: Any = None, *, annotations: Any = None, **fit_params: Any) -> Self:
         """Fit each K and choose.
@@ -170,9 +180,12 @@ class ModelSelectorCV(MetaEstimatorMixin, BaseEstimator):
         """
         estimator = seeded_clone(self.estimator, self.random_state)
         chain = Chain(clone(estimator))
-        by_stages = is_distinct(self.criterion, chain.final)
-        is_open = by_stages and self.k_range is None
-        ks = list(range(1, _LARGEST_OPEN_K + 1)) if is_open else self._check_ks()
+        own = own_criterion(self.criterion, chain.final)
+        is_open = own in ("distinct", "resolution") and self.k_range is None
+        most = _MOST_DISTINCT if own == "distinct" else max(n_rows(X) // _GENES_FOR_A_MODULE, 1)
+        last = most if own == "distinct" else min(most, USUAL_TOP)
+        ks = list(range(1, last + 1)) if is_open else self._check_ks()
+        check_number("resolution", self.resolution, positive=True)
         check_number("max_similarity", self.max_similarity, most=1)
         along_path = self._check_search(chain.final)
         check_criterion(self.criterion, chain.final, len(ks), self.cv, annotations is not None)
@@ -194,6 +207,7 @@ class ModelSelectorCV(MetaEstimatorMixin, BaseEstimator):
                 cv=self.cv,
                 split_params=keywords.splitter,
                 max_similarity=self.max_similarity,
+                resolution=self.resolution,
                 seed=seed,
                 n_jobs=self.n_jobs,
                 verbose=self.verbose,
@@ -204,8 +218,13 @@ class ModelSelectorCV(MetaEstimatorMixin, BaseEstimator):
 
         run = along_path, self.n_jobs, self.verbose
         fits = sweep(
-            chain.final, table, params, ks, *run, is_enough=is_enough if by_stages else None
+            chain.final, table, params, ks, *run, is_enough=is_enough if own == "distinct" else None
         )
+        while (
+            is_open and last < most and not fits.failures and not resolution(contest(fits)).details
+        ):
+            last = min(2 * last, most)
+            fits = sweep(chain.final, table, params, range(1, last + 1), *run)
         validate_data(self, X, skip_check_array=True)
         last = max(fits.candidates)
         can_grow = last + 1 not in fits.failures
@@ -353,8 +372,8 @@ class ModelSelectorCV(MetaEstimatorMixin, BaseEstimator):
         return router
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        # Selectors stored by 0.1.0 lack this argument.
-        super().__setstate__({"max_similarity": 0.9} | state)
+        # Selectors stored by earlier releases lack these arguments.
+        super().__setstate__({"max_similarity": 0.9, "resolution": 1.0} | state)
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "best_estimator_")

@@ -11,7 +11,13 @@ from skcoexpr.analysis.inputs import Layout
 from skcoexpr.analysis.options import MODELS, Options
 from skcoexpr.cluster import TRANSFORMERS, CompositionalKMeans
 from skcoexpr.exceptions import SkcoexprError
-from skcoexpr.mixture import GaussianMixture, NBMixtureSi, PoissonMixture, ShapeMixture
+from skcoexpr.mixture import (
+    GaussianMixture,
+    ModuleMixture,
+    NBMixtureSi,
+    PoissonMixture,
+    ShapeMixture,
+)
 from skcoexpr.model_selection import ModelSelectorCV
 from skcoexpr.preprocessing import BatchRemover, ProfileTransformer, batch_effects
 
@@ -55,8 +61,8 @@ def describe_model(options: Options) -> str:
 
 def _make_model(options: Options, sizes: Array, layout: Layout) -> Any:
     conditions = layout.design["conditions"]
-    if options.model == "shape":
-        return ShapeMixture(
+    if options.model in ("shape", "modules"):
+        return (ShapeMixture if options.model == "shape" else ModuleMixture)(
             **{k: v for k, v in layout.design.items() if v}, norm=sizes, input=options.input
         )
     if options.model == "nb":

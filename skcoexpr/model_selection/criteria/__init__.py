@@ -8,7 +8,8 @@ from skcoexpr.model_selection.criteria._advice import (
 )
 from skcoexpr.model_selection.criteria._contest import Contest, Job
 from skcoexpr.model_selection.criteria._distinct import distinct
-from skcoexpr.model_selection.criteria._ranking import Ranking, check_criterion, is_distinct
+from skcoexpr.model_selection.criteria._ranking import Ranking, check_criterion, own_criterion
+from skcoexpr.model_selection.criteria._resolution import resolution
 from skcoexpr.model_selection.criteria._slope import (
     MIN_MODELS,
     DDSEResult,
@@ -33,6 +34,7 @@ __all__ = [
     "distinct",
     "djump",
     "format_ks",
-    "is_distinct",
+    "own_criterion",
+    "resolution",
     "uneven_clusters",
 ]

@@ -55,7 +55,7 @@ def about_the_choice(ranking: Ranking, can_grow: bool) -> Iterator[Warning]:
 
     best = ranking.contest.candidates[ranking.choices[criterion].best]
     labels = best.labels[ranking.contest.counted]
-    if uneven := uneven_clusters(labels, hasattr(best.estimator, "shapes_")):
+    if uneven := uneven_clusters(labels, hasattr(best.estimator, "_log2_expression")):
         yield uneven
     if first == last:
         return
@@ -114,7 +114,7 @@ def uneven_clusters(labels: Array, is_shape: bool) -> UnevenClustersWarning | No
     advice = (
         "One response may dominate this experiment, or the library sizes may be off."
         if is_shape
-        else "A few extreme genes may have taken most clusters. ShapeMixture (--model shape) "
+        else "A few extreme genes may have taken most clusters. ShapeMixture "
         "groups genes by the shape of their response, whatever its strength."
     )
     message = f"Of the {k} clusters, {' and '.join(faults)}. {advice}"

@@ -62,6 +62,7 @@ class Contest:
     cv: Any
     split_params: dict[str, Any]
     max_similarity: float
+    resolution: float
     seed: int
     n_jobs: int | None
     verbose: int

@@ -30,11 +30,9 @@ def check_criterion(criterion: Any, final: Any, n_ks: int, cv: Any, has_annotati
         )
 
 
-def is_distinct(criterion: Any, final: Any) -> bool:
-    """Tell whether the criterion "distinct" will choose."""
-    return (
-        getattr(final, "_usual_criterion", None) if criterion == "auto" else criterion
-    ) == "distinct"
+def own_criterion(criterion: Any, final: Any) -> Any:
+    """Return the criterion, with "auto" replaced by the model's own; None if it has none."""
+    return getattr(final, "_usual_criterion", None) if criterion == "auto" else criterion
 
 
 class Ranking:
@@ -92,8 +90,8 @@ class Ranking:
     def _usual(self) -> str:
         """Return what "auto" means for this model."""
         model = self.contest.candidates[0].estimator
-        if is_distinct("auto", model):
-            return "distinct"
+        if own := own_criterion("auto", model):
+            return str(own)
         if hasattr(model, "covariance_type") and self.contest.evidence:
             return "icl"
         if "ddse" in self.choices:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-from skcoexpr.model_selection.criteria import _distances, _distinct, _folds, _penalized
+from skcoexpr.model_selection.criteria import _distances, _distinct, _folds, _penalized, _resolution
 from skcoexpr.model_selection.criteria._contest import Choice, Contest
 
 _LOWER, _HIGHER = "Lower is better", "Higher is better"
@@ -48,6 +48,7 @@ CRITERIA = {
     "ical": Criterion("ICAL", _LOWER, partial(_penalized.annotated, "ical"), _TERMS, True),
     "sicl": Criterion("SICL", _LOWER, partial(_penalized.annotated, "sicl"), _TERMS, True),
     "distinct": Criterion("Distinct shapes", "Highest similarity", _distinct.distinct),
+    "resolution": Criterion("Resolution", _LOWER, _resolution.resolution, _LIKELIHOOD),
     "calinski_harabasz": Criterion("Calinski-Harabasz", _HIGHER, _distances.calinski_harabasz),
     "silhouette": Criterion("Silhouette", _HIGHER, _distances.silhouette),
     "gap": Criterion("Gap statistic", _HIGHER, _distances.gap),

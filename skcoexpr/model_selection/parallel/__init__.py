@@ -1,5 +1,6 @@
 """Where tasks run, and how they report their progress. Private to the package."""
 
+from skcoexpr.model_selection.parallel._progress import Progress
 from skcoexpr.model_selection.parallel._workers import Workers
 
-__all__ = ["Workers"]
+__all__ = ["Progress", "Workers"]

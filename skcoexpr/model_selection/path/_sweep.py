@@ -12,11 +12,12 @@ from scipy.special import entr
 from sklearn.base import clone
 from sklearn.utils.validation import has_fit_parameter
 
-from skcoexpr._engine import Approximate, Evidence, FamilyEstimator, Fit, Problem
+from skcoexpr._engine import Approximate, Descending, Evidence, FamilyEstimator, Fit, Problem
 from skcoexpr._threads import one_thread
 from skcoexpr._typing import Array, Table
 from skcoexpr.exceptions import FailedFitError
 from skcoexpr.model_selection.parallel import Workers
+from skcoexpr.model_selection.path._descent import descend
 from skcoexpr.model_selection.path._path import expected_seconds, fit_path
 from skcoexpr.model_selection.path._search import Search
 
@@ -136,8 +137,12 @@ def _along_path(workers: Workers, ks: list[int]) -> list[Candidate]:
         return workers.map(partial(_on_search, function), *work)
 
     search = workers.shared.search
-    workers.expected_seconds = expected_seconds(search.family, ks)
-    fits = fit_path(search, [k + search.family.traits.n_background for k in ks], mapper)
+    sizes = [k + search.family.traits.n_background for k in ks]
+    if isinstance(search.family, Descending):
+        fits = descend(search.family, sizes, search.tol, search.max_iter)
+    else:
+        workers.expected_seconds = expected_seconds(search.family, ks)
+        fits = fit_path(search, sizes, mapper)
     return workers.map(_fit_own, list(zip(ks, fits.values(), strict=True)), list(ks), "Label")
 
 

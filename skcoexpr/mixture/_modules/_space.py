@@ -1,0 +1,69 @@
+"""The space in which the module mixture compares genes, and how it is learnt from a table."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from skcoexpr._expression import weighted_quantiles
+from skcoexpr._typing import Array
+
+# Axes are kept while they hold more than noise would, but this many in any case.
+_FEWEST_AXES = 40
+# Variation this small, in natural logs, is rounding.
+FLAT = 1e-9
+_QUIET_SHARE, _QUIET_STEPS = np.array([0.25]), 10
+# Among fewer genes, the quietest are a handful that says nothing about the libraries.
+_FEWEST_GENES = 100
+
+
+class Space(NamedTuple):
+    """Principal axes of the genes' centred logs, evened out.
+
+    Attributes
+    ----------
+    axes : ndarray of shape (n_samples, n_axes)
+        Orthonormal.
+    scales : ndarray of shape (n_axes,)
+        What each coordinate is divided by.
+    """
+
+    axes: Array
+    scales: Array
+
+
+def squared_lengths(rows: Array) -> Array:
+    """Return each row's sum of squares."""
+    return np.einsum("ij,ij->i", rows, rows)
+
+
+def learn_space(centered: Array, weights: Array, whitening: float) -> Space:
+    """Even out the axes of the genes as unit vectors, or the largest trends take every module."""
+    squares = squared_lengths(centered)
+    weights = weights * (squares > FLAT**2)
+    units = centered * np.sqrt(weights / weights.sum() / np.maximum(squares, FLAT**2))[:, None]
+    moments, axes = (part[..., ::-1] for part in np.linalg.eigh(units.T @ units))
+    moments = moments[moments > FLAT]
+    # The most that independent noise gives an axis (Marchenko and Pastur 1967).
+    edge = np.median(moments) * (1 + np.sqrt(len(moments) / weights.sum())) ** 2
+    moments = moments[: max(_FEWEST_AXES, np.count_nonzero(moments > edge))]
+    scales = np.sqrt(whitening * moments / moments.mean() + 1 - whitening)
+    return Space(axes[:, : len(moments)].copy(), scales)
+
+
+def library_error(centered: Array, weights: Array, is_whole: bool) -> Array:
+    """Return what the quietest quarter of the genes share, in each sample.
+
+    Where modules pull the library sizes, all steady genes mirror that, and would form a module.
+    In a list of genes the quietest may be a true module, so unless the table ``is_whole``, an
+    error is believed only if it is smaller than those genes' own noise.
+    """
+    squares, error = squared_lengths(centered), np.zeros(centered.shape[1])
+    weights = weights * (squares > FLAT**2)
+    if weights.sum() < _FEWEST_GENES:
+        return error
+    for _ in range(_QUIET_STEPS):
+        distances = squares - 2 * (centered @ error) + error @ error
+        (limit,) = weighted_quantiles(distances, weights, _QUIET_SHARE)
+        quiet = weights * (distances <= limit)
+        error = quiet @ centered / quiet.sum()
+    return error * (is_whole or error @ error < limit)
