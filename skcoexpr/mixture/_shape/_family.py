@@ -190,17 +190,7 @@ class ShapeFamily(Family, Approximate):
         return projected
 
     def cuts(self, component: Array) -> list[Array]:
-        directions = self.features[: self.p]
-        cuts = principal_cuts(self, directions - component[:-1, None])
-        if self.background is None or component[:-1].any():
-            return cuts
-        # Genes that point everywhere fit no better in halves, however many clusters they hold.
-        # So also try the most crowded neighbourhood of a gene at the end of an axis.
-        ends = directions[:, np.append(directions.argmin(axis=1), directions.argmax(axis=1))]
-        is_near = ends.T @ directions > 0.5
-        crowd = is_near[np.average(is_near, axis=1, weights=self.gene_weights).argmax()]
-        # All genes may go one way, and differ only in strength.
-        return [*cuts, crowd & (self.background < self.background.max()) if crowd.all() else crowd]
+        return principal_cuts(self, self.features[: self.p] - component[:-1, None])
 
     def merge(
         self, statistics: Array, components: Array, a: Array, b: Array
