@@ -1,10 +1,10 @@
-"""The report's size, and the time to open it and to change K, on the T cell table with GO.
+"""The report's size, and the time to open it and to change K.
 
-The larger table has ten noisy copies of each gene, each in the gene's own sets. Opening lasts from
-the request until the first screen is painted and the controls work, in a fresh page. The first
-chart is the heatmap, which also starts the chart library. A change of K lasts from the click until
-the next paint, with one section in view; the median of each section's changes is taken, and the
-slowest section is reported.
+The T cell table has the shape model and GO terms; simulated cohorts have modules and three traits.
+Opening lasts from the request until the first screen is painted and the controls work, in a fresh
+page. The first chart is the heatmap, which also starts the chart library. A change of K lasts from
+the click until the next paint, with one section in view; the median of each section's changes is
+taken, and the slowest section is reported.
 """
 
 import tempfile
@@ -17,9 +17,9 @@ import pandas as pd
 import skcoexpr
 from benchmarks.browser import chromium
 from benchmarks.common import parser, print_table
-from skcoexpr.io import read_counts, read_gene_sets
+from skcoexpr.datasets import make_cohort
 
-SECTIONS = ("clusters", "overview", "enrichment", "choice")
+SECTIONS = ("clusters", "overview", "drivers", "choice")
 PAINTED = "new Promise((done) => requestAnimationFrame(() => setTimeout(done)))"
 CHANGE_K = f"""async (button) => {{
     const start = performance.now();
@@ -29,21 +29,27 @@ CHANGE_K = f"""async (button) => {{
 }}"""
 
 
-def enlarged(counts, gene_sets, copies):
-    if copies == 1:
-        return counts, gene_sets
-    rng = np.random.default_rng(0)
-    means = np.tile(counts.to_numpy(), (copies, 1))
-    ids = [f"{gene}_{copy}" for copy in range(copies) for gene in counts.index]
-    sets = {
-        term: [f"{gene}_{copy}" for copy in range(copies) for gene in genes]
-        for term, genes in gene_sets.items()
-    }
-    noisy = rng.poisson(means * rng.lognormal(0, 0.1, means.shape))
-    return pd.DataFrame(noisy, ids, counts.columns), sets
+def tcell(data):
+    return skcoexpr.analyze(
+        data / "tcell_counts.tsv.gz",
+        data / "tcell_samples.tsv",
+        condition="treatment",
+        time="time",
+        batch="subject",
+        gene_sets=data / "tcell_go.gmt.gz",
+    )
 
 
-def time_page(browser, path, button, repeats):
+def cohort(n_genes, n_samples):
+    counts, _, truth = make_cohort(
+        n_genes, n_samples=n_samples, n_modules=30, return_params=True, random_state=0
+    )
+    sheet = pd.DataFrame(truth["traits"], [f"s{i}" for i in range(n_samples)])
+    counts = pd.DataFrame(counts, [f"g{i}" for i in range(n_genes)], sheet.index)
+    return skcoexpr.analyze(counts, sheet, model="modules", traits=list(sheet))
+
+
+def time_page(browser, path):
     """Return the seconds to open the page, to draw the first chart, and to change K by section."""
     openings, changes = [], {}
     for section in SECTIONS:
@@ -59,32 +65,25 @@ def time_page(browser, path, button, repeats):
             first_chart = time.perf_counter() - start - openings[-1]
         page.wait_for_timeout(3000)
         # Always onward, so that no K has been seen before.
-        changes[section] = np.median([page.evaluate(CHANGE_K, button) for _ in range(repeats)])
+        place, last = (
+            int(page.evaluate(f"document.getElementById('k-slider').{name}"))
+            for name in ("value", "max")
+        )
+        button, room = ("k-up", last - place) if 2 * place < last else ("k-down", place)
+        changes[section] = np.median([page.evaluate(CHANGE_K, button) for _ in range(min(5, room))])
         page.close()
     return np.median(openings), first_chart, changes
 
 
-def measure(data, copies, largest_k):
-    counts = read_counts(data / "tcell_counts.tsv.gz")
-    counts, gene_sets = enlarged(counts, read_gene_sets(data / "tcell_go.gmt.gz"), copies)
-    analysis = skcoexpr.analyze(
-        counts,
-        data / "tcell_samples.tsv",
-        condition="treatment",
-        time="time",
-        batch="subject",
-        gene_sets=gene_sets,
-        k=range(1, largest_k + 1),
-    )
-    k = analysis.selector.best_k_
-    button, room = ("k-up", largest_k - k) if 2 * k < largest_k else ("k-down", k - 1)
+def measure(name, analysis):
     with tempfile.TemporaryDirectory() as folder, chromium() as browser:
         path = analysis.save(Path(folder) / "results") / "report.html"
-        opening, first_chart, changes = time_page(browser, path, button, min(5, room))
+        opening, first_chart, changes = time_page(browser, path)
         slowest = max(changes, key=changes.get)
         return [
-            f"{len(analysis.selector.labels_):,} of {len(counts):,}",
-            k,
+            name,
+            f"{len(analysis.selector.labels_):,} x {len(analysis.eigengenes):,}",
+            analysis.k,
             f"{path.stat().st_size / 1e6:.1f}",
             f"{opening:.2f}",
             f"{first_chart:.2f}",
@@ -95,15 +94,25 @@ def measure(data, copies, largest_k):
 
 def main():
     arguments = parser(__doc__)
-    arguments.add_argument("--copies", type=int, nargs="+", default=[1, 10])
-    arguments.add_argument(
-        "--largest-k", type=int, default=16, help="the default sweep ends there too"
-    )
+    arguments.add_argument("--cohorts", nargs="*", default=["20000x500"], help="genes x samples")
     options = arguments.parse_args()
-    print_table(
-        ["Genes fitted", "K", "MB", "Opens", "First chart", "New K, cards", "New K, slowest"],
-        (measure(options.data, copies, options.largest_k) for copies in options.copies),
-    )
+
+    def rows():
+        yield measure("T cells", tcell(options.data))
+        for size in options.cohorts:
+            yield measure("Cohort", cohort(*map(int, size.split("x"))))
+
+    header = [
+        "Study",
+        "Fitted",
+        "K",
+        "MB",
+        "Opens",
+        "First chart",
+        "New K, cards",
+        "New K, slowest",
+    ]
+    print_table(header, rows())
 
 
 if __name__ == "__main__":

@@ -133,7 +133,7 @@ def plot_eigengenes(
 
 
 def _by_sample(trait: Any, samples: list[Any]) -> pd.Series:
-    if isinstance(trait, str) or not np.iterable(trait) or np.ndim(trait) > 1:
+    if isinstance(trait, str) or not np.iterable(trait) or getattr(trait, "ndim", 1) > 1:
         raise ValueError('trait must be a value for each sample, such as sheet["age"].')
     values = pd.Series(dict(trait) if isinstance(trait, Mapping) else trait)
     # A series that only counts its rows has no names to go by.

@@ -33,8 +33,8 @@ def pack(data: Any) -> tuple[str, str]:
 
 
 def compress(content: bytes) -> str:
-    """Return gzip in base 64."""
-    return base64.b64encode(gzip.compress(content, 6, mtime=0)).decode()
+    """Return gzip in base 64. Level 6 would take twice as long, to save 2%."""
+    return base64.b64encode(gzip.compress(content, 4, mtime=0)).decode()
 
 
 def fixed_point(values: Any, per_unit: int) -> Array:
