@@ -2,6 +2,7 @@
 // since dozens of plotly figures could not follow the slider.
 
 const N_FINDINGS = 5;
+const shortPlaces = hasProfiles ? shortenAll(placeNames, 14) : [];
 const brief = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 }).format;
 const THUMBNAIL = 220;
 
@@ -27,7 +28,7 @@ function thumbnailFrame(ends, values, height, hasAxes) {
 function profileNames({ toX, below, width }, height) {
   const isUpright = namesAreUpright(width * 1.15);
   const names = placesThatFit(width, (name) => (isUpright ? name.length * 5.4 + 3 : 9)).map((index) => {
-    const [x, name] = [places[index], shorten(placeNames[index], 14)];
+    const [x, name] = [places[index], shortPlaces[index]];
     if (!isUpright) return shape("text", { transform: `translate(${toX(x) + 3} ${height + 3}) rotate(-90)`, "text-anchor": "end" }, name);
     const isInside = samples.time || !samples.isOrdered || (index && index < places.length - 1);
     return below(x, name, isInside ? "middle" : index ? "end" : "start");
@@ -68,7 +69,7 @@ function scatterMarks(cluster, variable, { height, hasAxes }) {
   if (!hasAxes) return { marks, room: 0 };
   const levels = variable?.levels;
   if (levels?.length <= MOST_NAMED_GROUPS) {
-    marks.push(...levels.map((name, level) => below(level, shorten(name, Math.floor(width / levels.length / 5.6)))));
+    marks.push(...shortenAll(levels, Math.floor(width / levels.length / 5.6)).map((name, level) => below(level, name)));
   } else {
     marks.push(below(mean(ends), scatterTitle(variable)));
   }

@@ -46,7 +46,7 @@ function sampleAxis(columns, width, { prefersNames = true, isUpright } = {}) {
   isUpright ??= (longest + 1) * LETTER < (closest / columns.length) * width;
   const some = columns.length < nSamples ? `${columns.length} of ` : "";
   const title = names.length && !some ? "" : `${some}${countOf(nSamples, "sample")}, by ${literal(shorten(state.order.name, 30))}`;
-  const ticks = { ...namedTicks(names, { places, most: width / 11, tail: 16 }), tickangle: isUpright ? 0 : -90 };
+  const ticks = { ...namedTicks(names, { places, most: width / 11 }), tickangle: isUpright ? 0 : -90 };
   const room = (isUpright ? 24 : 16 + longest * LETTER) + (title ? 20 : 0);
   return { axis: axis(title, { ...ticks, showline: false, automargin: false, range: [-0.5, columns.length - 0.5] }), room };
 }
@@ -67,7 +67,7 @@ function colouredBar(variable, index, columns, room) {
   const letters = Math.floor((room / LETTER - Math.min(18, name.length)) / (levels?.length ?? 2)) - 3;
   const keys = !levels ? [swatch("#e3e7eb", numeral(zmin)), swatch(color(0), numeral(zmax))]
     : levels.length > COLORS.length || letters < 2 ? [`${levels.length} groups`]
-    : levels.map((level, i) => swatch(color(i), shorten(level, letters)));
+    : shortenAll(levels, letters).map((level, i) => swatch(color(i), level));
   const z = [columns.map((sample) => (Number.isNaN(values[sample]) ? null : values[sample]))];
   const trace = { type: "heatmap", z, zmin, zmax, colorscale, showscale: false, hoverongaps: false, ...hover([columns.map(describeSample)]) };
   return { trace, key: `<b>${literal(shorten(name, 18))}</b>  ${keys.join("  ")}` };

@@ -27,10 +27,10 @@ function axis(title, more) {
 }
 
 // Names are put at numbered places, since plotly would merge equal categories and read some as dates.
-function namedTicks(names, { places = range(names.length), most = Infinity, limit = 24, tail } = {}) {
+function namedTicks(names, { places = range(names.length), most = Infinity, limit = 24 } = {}) {
   const step = Math.ceil(names.length / Math.max(1, most)) || 1;
   const kept = (_, index) => index % step === 0;
-  return { tickvals: places.filter(kept), ticktext: names.filter(kept).map((name) => literal(shorten(name, limit, tail))) };
+  return { tickvals: places.filter(kept), ticktext: shortenAll(names.filter(kept), limit).map(literal) };
 }
 
 // A grid of titled panels. `add` puts traces and axes in one of them, and returns its references.

@@ -43,14 +43,14 @@ function placesThatFit(width, room) {
   });
 }
 
-const longestPlace = Math.min(16, Math.max(...placeNames.map((name) => name.length)));
+const longestPlace = Math.min(24, Math.max(...placeNames.map((name) => name.length)));
 const namesAreUpright = (width) => Boolean(samples.time) || (longestPlace + 1) * LETTER * (places.length - samples.isOrdered) < width * 0.9;
 const roomBelow = (width) => (namesAreUpright(width) ? 44 : 18 + longestPlace * LETTER);
 
 function placeAxis(width) {
   const isUpright = namesAreUpright(width);
   const shown = placesThatFit(width, (name) => (isUpright ? name.length * LETTER + 4 : 11));
-  const ticks = namedTicks(shown.map((i) => placeNames[i]), { places: shown.map((i) => places[i]), limit: 16 });
+  const ticks = namedTicks(shown.map((i) => placeNames[i]), { places: shown.map((i) => places[i]) });
   const padding = isUpright && samples.isOrdered && !samples.time ? 0.3 : 0;
   return axis(literal(samples.time ?? ""), { ...ticks, tickangle: isUpright ? 0 : -90, range: [placeRange[0] - padding, placeRange[1] + padding] });
 }

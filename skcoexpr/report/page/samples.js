@@ -36,14 +36,15 @@ function componentsFigure(classes, available) {
   const showlegend = classes.length > 1 && classes.length <= MOST_SAMPLE_NAMES;
   const entry = 48 + LETTER * Math.min(24, Math.max(...classes.map(({ name }) => name.length)));
   const above = showlegend ? 12 + 20 * Math.ceil(classes.length / Math.max(1, Math.floor((width - 20) / entry))) : 0;
+  const names = shortenAll(classes.map(({ name }) => name), 24);
   const grid = panels(stages.length, width, { least: 320, height: 270, above });
   stages.forEach(({ x, y, shares }, stage) => {
-    const traces = classes.map(({ name, style, members }) => ({
+    const traces = classes.map(({ name, style, members }, index) => ({
       x: members.map((sample) => x[sample]),
       y: members.map((sample) => y[sample]),
       mode: "markers",
       marker: { ...style, size: nSamples > 100 ? 6 : 10, opacity: 0.9, line: { color: "white", width: 0.7 } },
-      name: literal(shorten(name, 24)),
+      name: literal(names[index]),
       legendgroup: name,
       showlegend: stage === 0,
       ...hover(members.map(describeSample)),

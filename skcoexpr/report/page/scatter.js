@@ -70,8 +70,7 @@ function scatterFigure(ys, variable, title, width) {
   if (levels.length <= MOST_NAMED_GROUPS && levels.every(({ length }) => length * LETTER * levels.length < width - 65)) {
     return { traces, layout: { height: 290, margin, xaxis: scatterAxis(variable, width - 65), yaxis: valueAxis(title) } };
   }
-  const names = levels.map((name) => shorten(name, Math.floor(width / 2.2 / LETTER), Math.floor(width / 3 / LETTER)));
-  const ticks = namedTicks(names, { most: 60, limit: Infinity });
+  const ticks = namedTicks(levels, { most: 60, limit: Math.floor(width / 2.2 / LETTER) });
   const yaxis = axis("", { ...ticks, tickfont: { size: 10 }, range: [levels.length - 0.5, -0.5], showgrid: true, gridcolor: "#edf0f3" });
   const layout = { height: Math.max(290, 54 + 13 * Math.min(60, levels.length)), margin, xaxis: valueAxis(title), yaxis };
   return { traces: traces.map((trace) => ({ ...trace, x: trace.y, y: trace.x })), layout };

@@ -36,6 +36,13 @@ function shorten(text, limit, tail = Math.floor(limit / 3)) {
   return `${letters.slice(0, limit - tail - 1).join("")}…${letters.slice(letters.length - tail).join("")}`;
 }
 
+// Cuts all the names at the place that leaves the most of them distinct.
+function shortenAll(names, limit) {
+  if (names.every(({ length }) => length <= limit)) return names;
+  const cuts = [Math.floor(limit / 3), ...range(limit).reverse()].map((tail) => names.map((name) => shorten(name, limit, tail)));
+  return cuts.reduce((best, cut) => (new Set(cut).size > new Set(best).size ? cut : best));
+}
+
 // Plotly reads tags, entities, templates and TeX in every label.
 function literal(text) {
   return String(text)
