@@ -146,7 +146,7 @@ class Comparison:
     ----------
     title : str
     n_samples, n_matched : int
-        Its samples, and the fitted genes that it has.
+        Its samples, and the clustered genes that vary in it.
     preservation : table
         ``cluster``, ``n_genes``, ``coherence``, ``z`` and ``preserved``.
     """

@@ -159,8 +159,9 @@ def _interpretation(report: Report) -> list[str]:
     ]
     if partition.replication is not None:
         sentences.append(
-            "Replication was scored by fitting some of each condition's replicates and checking "
-            f"each {noun} in the others."
+            "To score replication, samples were held out in turn, and the others chose anew the "
+            f"genes most like each {noun}'s. The score is the share of the {noun}'s pattern that "
+            "those genes showed again in the held-out samples."
         )
     if partition.stability is not None:
         sentences.append("Stability was measured by resampling the genes (Hennig 2007).")
