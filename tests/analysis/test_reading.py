@@ -11,6 +11,7 @@ from skcoexpr.analysis.inputs._experiment import read_second_study
 from skcoexpr.analysis.options import Journal, Options
 from skcoexpr.io import read_counts, read_samples
 from skcoexpr.preprocessing import change_test
+from tests.io.test_frames import write_h5ad
 
 SAMPLES = [f"s{j}" for j in range(12)]
 SHEET = pd.DataFrame({"condition": np.repeat(list("abcd"), 3)}, SAMPLES)
@@ -73,7 +74,7 @@ def test_all_empty_samples_are_named_and_left_out_together(tmp_path, kind, input
         table.to_csv(table := tmp_path / "counts.csv")
     elif kind == "h5ad":
         data = pytest.importorskip("anndata").AnnData(table.T.astype(float), obs=SHEET.copy())
-        data.write_h5ad(table := tmp_path / "counts.h5ad")
+        write_h5ad(data, table := tmp_path / "counts.h5ad")
         sheet = None
     options = {"condition": "condition", "input": input}
     with pytest.raises(exceptions.EmptySamplesError, match=r"'s9'.*drop_empty=True") as caught:

@@ -16,6 +16,15 @@ pytestmark = pytest.mark.filterwarnings("error::skcoexpr.exceptions.SkcoexprWarn
 GROUPS = list("aabbcc")
 
 
+def write_h5ad(data, path):
+    """AnnData does not write the strings of pandas 3."""
+    for part in data.obs, data.var:
+        part.index = part.index.astype(object)
+        for name in part:
+            part[name] = pd.Categorical(part[name], pd.Index(part[name].unique(), dtype=object))
+    data.write_h5ad(path)
+
+
 @pytest.mark.parametrize("index", [range(6), range(1, 7), list("uvwxyz")])
 @pytest.mark.parametrize("label", ["run_order", "run", "mouse"])
 def test_no_column_overrides_an_index_that_names_the_samples(index, label):
@@ -85,7 +94,7 @@ def test_an_anndata_in_any_storage(tmp_path, form, storage):
     data = anndata.AnnData(counts.T.astype(float))
     data.X = form(data.X)
     if storage == "backed":
-        data.write_h5ad(tmp_path / "a.h5ad")
+        write_h5ad(data, tmp_path / "a.h5ad")
         data = anndata.read_h5ad(tmp_path / "a.h5ad", backed="r")
     elif storage == "dask":
         data.X = pytest.importorskip("dask.array").from_array(data.X, (2, 50), asarray=False)
