@@ -99,6 +99,18 @@ class Clustering:
         parts, params = unwrap(estimator), gene_keywords(params, X)
         params.pop("sample_weight", None)
         labels, posteriors, k = parts.assign(parts.transform(X), params)
+        genes = cls._ungrouped(estimator, X, conditions)
+        return replace(
+            genes,
+            labels=np.where(genes.has_counts & (labels >= 0), labels, -1),
+            posteriors=None if posteriors is None else posteriors * genes.has_counts[:, None],
+            n_clusters=k,
+        )
+
+    @classmethod
+    def _ungrouped(cls, estimator: Any, X: Table, conditions: Any) -> Self:
+        """Return the genes as an estimator sees them, in no cluster yet."""
+        parts = unwrap(estimator)
         values, scale, has_counts = parts.expression(X)
         samples = sample_names(X) or []
         if len(samples) != values.shape[1]:
@@ -108,11 +120,11 @@ class Clustering:
         names, index = order_conditions(conditions, X, len(samples))
         ids = gene_ids(X)
         return cls(
-            labels=np.where(has_counts & (labels >= 0), labels, -1),
-            posteriors=None if posteriors is None else posteriors * has_counts[:, None],
+            labels=np.full(len(values), -1),
+            posteriors=None,
             has_counts=has_counts,
-            n_clusters=k,
-            genes=np.arange(len(labels)) if ids is None else np.fromiter(ids, object, len(ids)),
+            n_clusters=0,
+            genes=np.arange(len(values)) if ids is None else np.fromiter(ids, object, len(ids)),
             samples=samples,
             conditions=names,
             condition_index=index,

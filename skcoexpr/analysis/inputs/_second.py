@@ -99,7 +99,7 @@ def _read_design(
         return dict.fromkeys(("conditions", "batches", "covariates"))
     factors = shared(first.factors) or shared(["condition"])
     factors = [name for name in factors if name not in (*batches, *covariates)]
-    measured = {name: read_measurements(sheet[name]) for name in covariates}
+    measured: dict[str, Any] = {name: read_measurements(sheet[name]) for name in covariates}
     for name in (*factors, *batches, *covariates):
         values = measured.get(name, sheet[name].mask(sheet[name] == ""))
         if lacking := list(sheet.index if values is None else sheet.index[values.isna()]):

@@ -84,8 +84,10 @@ class Study:
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        """The genes that were fitted."""
-        return self.inputs.counts[self.choice.is_fitted]
+        """The genes that were fitted, as the floats that estimators take without a copy."""
+        counts, rows = self.inputs.counts, self.choice.is_fitted
+        values = np.ascontiguousarray(counts.to_numpy()[rows], dtype=float)
+        return pd.DataFrame(values, counts.index[rows], counts.columns, copy=False)
 
     @cached_property
     def keywords(self) -> dict[str, Array]:
@@ -107,25 +109,22 @@ class Study:
     @property
     def shapes(self) -> Array:
         """The fitted genes' standardised logs, whose products are their correlations."""
-        return self._shared[0]._shapes
+        return self._genes._shapes
 
     def numbered(self, k: int) -> Numbered:
         """Return the clusters at one K. All share one copy of the genes' expression."""
-        clustering, seen = self._shared
         estimator, labels = self.selector.estimators_[k], self._labels(k)
-        posteriors = clustering.posteriors
-        if k != clustering.n_clusters:
-            with _known_warnings():
-                posteriors = unwrap(estimator).final.predict_proba(seen, **self.keywords)[:, :k]
-        clustering = clustering._regrouped(
-            labels=labels, posteriors=posteriors, n_clusters=k, estimator=estimator
+        with _known_warnings():
+            posteriors = unwrap(estimator).final.predict_proba(self._seen, **self.keywords)
+        clustering = self._genes._regrouped(
+            labels=labels, posteriors=posteriors[:, :k], n_clusters=k, estimator=estimator
         )
         return Numbered(clustering, *display_orders(clustering, [(labels, k)]))
 
     def clusters_by_k(self) -> dict[int, Array]:
         """Return :attr:`Numbered.clusters` at every K, without applying any model again."""
         partitions = [(self._labels(k), k) for k in self.ks]
-        orders = display_orders(self._shared[0], partitions)
+        orders = display_orders(self._genes, partitions)
         return {k: _numbers(labels, next(orders)) for labels, k in partitions}
 
     def _labels(self, k: int) -> Array:
@@ -140,25 +139,29 @@ class Study:
 
     def corrected_log2_values(self) -> Array:
         """Return the logs of the fitted genes, without batch effects."""
-        base, layout = self._shared[0], self.inputs.layout
-        if base.scale == "log2":
-            return base.values
-        logs = self.log2_values(self.choice.is_fitted)
-        return layout.linear_model().correct(logs)
+        if self._genes.scale == "log2":
+            return self._genes.values
+        return self.inputs.layout.linear_model().correct(self.log2_values(self.choice.is_fitted))
 
     @cached_property
-    def _shared(self) -> tuple[Clustering, Any]:
-        """The clustering that others are made from, and the table as the clusterer sees it."""
+    def _genes(self) -> Clustering:
+        """What the clusterings at every K are made from."""
         layout, sizes = self.inputs.layout, self.choice.library_sizes
         with _known_warnings():
-            base = Clustering.from_estimator(
-                self.selector, self.table, layout.ordered, **self.keywords
-            )
-            if self.keywords:  # Offsets leave the batches in the counts.
-                remover = BatchRemover(**layout.design, norm=sizes).set_output(transform="default")
-                profiles = to_profiles(remover.fit_transform(self.table), sizes / sizes.sum())
-                base = replace(base, values=profiles)
-            return base, unwrap(self.selector).transform(self.table)
+            genes = Clustering._ungrouped(self.selector, self.table, layout.ordered)
+            if not self.keywords:
+                return genes
+            # Offsets leave the batches in the counts.
+            remover = BatchRemover(**layout.design, norm=sizes).set_output(transform="default")
+            counts = remover.fit_transform(self.table)
+        return replace(genes, values=to_profiles(counts, sizes / sizes.sum()))
+
+    @cached_property
+    def _seen(self) -> Any:
+        """The table as the clusterer takes it, read as far as that does not depend on K."""
+        parts = unwrap(self.selector)
+        table = parts.transform(self.table)
+        return parts.final._read_genes(table) if hasattr(parts.final, "_read_genes") else table
 
     def to_plain(self) -> dict[str, Any]:
         """Return the fields with no private class among them, so that a pickle lasts."""
