@@ -72,7 +72,8 @@ class LeastSquares:
 
     def residuals(self, values: Array) -> Array:
         """Return the rows less their fit."""
-        return values - self.coefficients(values) @ self._columns.T
+        fitted = self.coefficients(values) @ self._columns.T
+        return np.subtract(values, fitted, out=fitted)
 
     def _coordinates(self, values: Array) -> Array:
         sums = (values @ self._weighted)[:, self._kept]

@@ -101,7 +101,8 @@ class Design:
             # Slopes from both strata: age at a visit hardly varies within a patient.
             fit = LeastSquares([self.nuisance, kept], random=units, ratio=1.0)
             slopes = fit.coefficients(logs)[:, : self.nuisance.shape[1]]
-            logs = logs - slopes @ (self.nuisance - self.nuisance.mean(axis=0)).T
+            opposite = slopes @ (self.nuisance.mean(axis=0) - self.nuisance).T
+            logs = np.add(logs, opposite, out=opposite)
         if subjects and units is not None:
             fit = LeastSquares([kept], random=units, ratio=_FULL_RATIO)
             logs = logs - fit.coefficients(logs)[:, kept.shape[1] + self.nesting[0]]

@@ -47,7 +47,8 @@ class Stratum:
         that of a sample. It matters only where units differ in size.
         """
         values = values - values.mean(axis=1, keepdims=True)
-        total = np.square(values) @ (np.ones(values.shape[1]) if weights is None else weights)
+        precisions = np.ones(values.shape[1]) if weights is None else weights
+        total = np.einsum("ij,ij,j->i", values, values, precisions)
 
         def explained(blocks: list[Array]) -> Array:
             return LeastSquares(blocks, weights, self.units, ratio).explained(values)
