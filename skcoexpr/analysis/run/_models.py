@@ -61,10 +61,9 @@ def describe_model(options: Options) -> str:
 
 def _make_model(options: Options, sizes: Array, layout: Layout) -> Any:
     conditions = layout.design["conditions"]
-    if options.model in ("shape", "modules"):
-        return (ShapeMixture if options.model == "shape" else ModuleMixture)(
-            **{k: v for k, v in layout.design.items() if v}, norm=sizes, input=options.input
-        )
+    if options.has_background:
+        mixture = ModuleMixture if options.model == "modules" else ShapeMixture
+        return mixture(**layout.design, norm=sizes, input=options.input)
     if options.model == "nb":
         if options.dispersion == "gene" and len(layout.order) == len(layout.conditions):
             raise SkcoexprError(
