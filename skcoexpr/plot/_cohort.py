@@ -9,6 +9,7 @@ from scipy.spatial.distance import pdist
 
 from skcoexpr._clustering import Arrangement
 from skcoexpr._typing import Array
+from skcoexpr.mixture import ModuleMixture
 from skcoexpr.plot import _style
 from skcoexpr.plot._sources import parts_of
 
@@ -18,7 +19,7 @@ def is_cohort(clustering: Arrangement, conditions: Any) -> bool:
     if conditions is not None or clustering.conditions != clustering.samples:
         return False
     is_many = clustering.source.scale == "log2" and len(clustering.samples) > _style.MOST_NAMES
-    return is_many or type(parts_of(clustering.source).final).__name__ == "ModuleMixture"
+    return is_many or isinstance(parts_of(clustering.source).final, ModuleMixture)
 
 
 def similar_columns(clustering: Arrangement) -> Array:

@@ -11,7 +11,7 @@ from skcoexpr.report._content import Report
 N_HUBS = 20
 # A cell takes about 1.5 bytes of the page.
 _MOST_CELLS = 2_000_000
-# Each K costs a pass over the table.
+# Each K costs a pass over the table, and its own tests.
 _FEWEST_KS, _MOST_KS, _CELLS_FOR_KS = 5, 24, 20_000_000
 # Enough to place the samples as all genes would.
 _FEWEST_EXPRESSED = 2_000
@@ -27,7 +27,9 @@ def evenly_spaced(items: Array, most: int) -> Array:
 def choose_ks(ks: Sequence[int], wanted: Sequence[int], n_cells: int) -> list[int]:
     """Return the wanted values of K, and others: dense near the first, and sparse far from it."""
     n_shown = int(np.clip(_CELLS_FOR_KS // n_cells, _FEWEST_KS, _MOST_KS))
-    chosen = set(wanted) & set(ks)
+    if len(ks) > _MOST_KS:  # With gaps anyway, half as many do as well.
+        n_shown = min(n_shown, _MOST_KS // 2)
+    chosen = set(ks).intersection(map(int, wanted))
     # Ratios to the first K, on a scale that flattens beyond about half and twice it.
     distances = np.log(np.asarray(ks) / wanted[0])
     places = dict(zip(ks, np.arctan(2 * distances).tolist(), strict=True))

@@ -183,7 +183,7 @@ class Selection:
             selector.ddse_,
             selector.djump_,
             selector.max_similarity,
-            getattr(selector, "resolution", 1.0),
+            selector.resolution,
         )
 
 

@@ -80,7 +80,8 @@ _CRITERIA = {
     "djump": "by the slope heuristics, with the dimension jump (Baudry et al. 2012)",
     "cv": "by the held-out log-likelihood",
     "resolution": "by the log-likelihood less a penalty for each {noun}, of a hundredth for each "
-    "gene divided by the resolution ({resolution:g}), and no less than that of BIC (Schwarz 1978)",
+    "gene divided by the resolution ({resolution:g}), and no less than that of BIC (Schwarz 1978), "
+    "passing over fits with an empty or a repeated {noun}",
     "distinct": "as the most clusters whose shapes still correlate below about {limit}, and no "
     "more than BIC supports",
 }

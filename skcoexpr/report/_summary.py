@@ -7,6 +7,7 @@ import numpy as np
 
 from skcoexpr._clustering import CONFIDENT
 from skcoexpr._typing import Array
+from skcoexpr.model_selection import format_ks
 from skcoexpr.report._content import (
     DISSOLVED,
     REPLICATED,
@@ -50,7 +51,7 @@ def summarise(report: Report) -> dict[str, Any]:
         what = "a trait" if report.circular else "a factor or a trait"
         checks[f"go with {what}"] = significant(partition.drivers, among)
     if partition.replication is not None:
-        checks["hold in samples that the fit never saw"] = (
+        checks["hold in samples that were held out"] = (
             np.asarray(partition.replication) >= REPLICATED
         )
     if report.comparison is not None:
@@ -98,10 +99,10 @@ def flags(partition: Partition, samples: Samples) -> list[list[str]]:
 
 def _doubts(report: Report) -> Iterator[str]:
     found = flags(report.partitions[report.k], report.samples)
-    if numbers := [str(i + 1) for i, doubts in enumerate(found) if _FOLLOWS_DEPTH in doubts]:
+    if numbers := [i + 1 for i, doubts in enumerate(found) if _FOLLOWS_DEPTH in doubts]:
         yield (
             "Sequencing depth is the strongest driver, so the cause may be technical: "
-            f"{report.noun}{'s' * (len(numbers) > 1)} {', '.join(numbers)}."
+            f"{report.noun}{'s' * (len(numbers) > 1)} {format_ks(numbers)}."
         )
     low, high = report.selection.k_interval
     if high > low:

@@ -12,7 +12,7 @@ from tests.report.example import VALUES, example
 
 
 @pytest.mark.parametrize("k", [1, 3, 37, 150])
-@pytest.mark.parametrize(("n_cells", "n_shown"), [(10**5, 24), (10**7, 5), (10**9, 5)])
+@pytest.mark.parametrize(("n_cells", "n_shown"), [(10**5, 12), (10**7, 5), (10**9, 5)])
 def test_the_page_has_the_wanted_ks_and_others_on_both_sides(k, n_cells, n_shown):
     shown = choose_ks(range(1, 151), [k, 20], n_cells)
     assert len(set(shown)) == n_shown

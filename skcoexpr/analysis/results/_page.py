@@ -45,7 +45,8 @@ def make_page(
     inputs, k = study.inputs, len(numbered.order)
     own = _partition(study, numbered)
     own = replace(own, stability=verdict.stability, replication=verdict.replication)
-    ks = choose_ks(study.ks, [k, study.selector.best_k_], study.table.size)
+    wanted = [k, study.selector.best_k_, *study.selector.k_interval_]
+    ks = choose_ks(study.ks, wanted, study.table.size)
     if comparison is not None:
         name = _name(options.compare, "The second table")
         comparison = Comparison(

@@ -8,7 +8,7 @@ const ASSOCIATIONS = {
     // A factor of many levels takes a large share by chance alone, so only a significant one is coloured.
     isColoured: isSignificant,
     isDark: (share) => share > 0.5,
-    write: (share) => `${Math.round(100 * share)}%`,
+    write: percent,
     describe: (share) => `${percent(share)} of the variance`,
   },
   traits: {
@@ -47,11 +47,11 @@ function associationFigure(kind, available) {
     type: "heatmap", ...colors, showscale: false, xgap: 2, ygap: 2,
     z: tests.map((line) => line.map((test) => (test && isColoured(test) ? test.effect : null))),
     ...hover(tests.map((line, y) => line.map((test, x) =>
-      `${titleOf(clusters[y])} and ${literal(names[x])}<br>${test ? `${describe(test.effect)}, adjusted p ${pValue(test.score)}` : "not tested"}`))),
+      `${titleOf(clusters[y])} and ${literal(names[x])}<br>${test ? `${literal(describe(test.effect))}, adjusted p ${pValue(test.score)}` : "not tested"}`))),
   };
   const numbers = lines(cells.map(({ x }) => x), cells.map(({ y }) => y), {}, {
     mode: "text",
-    text: cells.map((cell) => write(cell.effect) + stars(cell)),
+    text: cells.map((cell) => literal(write(cell.effect)) + stars(cell)),
     textfont: { size: 10, color: cells.map((cell) => (!isColoured(cell) ? "#77838f" : isDark(cell.effect) ? "white" : INK)) },
   });
   const letters = Math.floor((width - right - 10) / 5.7);

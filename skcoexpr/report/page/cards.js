@@ -98,12 +98,14 @@ function card(cluster, rows = []) {
     return element("article", { class: "card" }, title, element("p", {}, `No gene is assigned to this ${noun}.`));
   }
   const [driver, terms] = [shownDriver(cluster), foldedTerms(cluster, 3).map(({ term }) => element("li", {}, termName(term)))];
+  const others = driversOf(cluster).filter(({ name }) => name !== driver?.name).map(({ name, effect }) => `${name} ${percent(effect)}`);
   return element(
     "article",
     { class: "card" },
     element("h3", {}, opener(cluster), size),
     thumbnail(cluster, driver, { rows }),
     (areModules || !hasProfiles) && element("p", { class: driver ? "driver" : "driver none" }, describeDriver(cluster, driver)),
+    (areModules || !hasProfiles) && others.length && element("p", { class: "one-line aside" }, `Also ${others.join(", ")}`),
     element("p", { class: "aside" }, scoresOf(cluster), flags(cluster)),
     rows.length && element("p", { class: "one-line" }, element("mark", { class: "hits" }, `${grouped(rows.length)} found`), ` ${hubsOf({ rows }, 8)}`),
     element("p", { class: "one-line aside" }, `Hubs: ${hubsOf(cluster, 3)}`),
@@ -146,7 +148,7 @@ function legend() {
 
 // The first screen stays at the run's own K, as its warnings do.
 function showFindings() {
-  const isDriven = (cluster) => (areModules || !hasProfiles) && driversOf(cluster).length > 0;
+  const isDriven = (cluster) => (areModules || !hasProfiles) && driversOf(cluster).length > 0 && driversOf(cluster)[0].variable.kind !== "depth";
   const clusters = filledClusters(data.k).sort(
     (a, b) => doubtsAbout(a).length - doubtsAbout(b).length || isDriven(b) - isDriven(a) || bestTerm(b) - bestTerm(a) || b.rows.length - a.rows.length,
   );

@@ -47,7 +47,7 @@ function sampleAxis(columns, width, { prefersNames = true, isUpright } = {}) {
   const some = columns.length < nSamples ? `${columns.length} of ` : "";
   const title = names.length && !some ? "" : `${some}${countOf(nSamples, "sample")}, by ${literal(shorten(state.order.name, 30))}`;
   const ticks = { ...namedTicks(names, { places, most: width / 11 }), tickangle: isUpright ? 0 : -90 };
-  const room = (isUpright ? 24 : 16 + longest * LETTER) + (title ? 20 : 0);
+  const room = (isUpright ? 24 : 20 + longest * LETTER) + (title ? 20 : 0);
   return { axis: axis(title, { ...ticks, showline: false, automargin: false, range: [-0.5, columns.length - 0.5] }), room };
 }
 

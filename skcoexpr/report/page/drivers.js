@@ -5,7 +5,7 @@ const isDesign = ({ kind }) => kind === "factor" || kind === "interaction";
 const isSignificant = ({ score }) => score >= -Math.log10(limits.significant);
 // Marks what helped to make the clusters, and so is no independent test of them.
 const dagger = (name) => (data.circular.includes(name) ? "\u00a0†" : "");
-const percent = (share) => (share < 0.005 ? "under 1%" : `${Math.round(100 * share)}%`);
+const percent = (share) => (share < 0.005 ? "<1%" : share >= 0.995 ? ">99%" : `${Math.round(100 * share)}%`);
 const knownSamples = ({ values }) => range(nSamples).filter((sample) => !Number.isNaN(values[sample]));
 const valueName = ({ levels, values }, sample) =>
   (Number.isNaN(values[sample]) ? "unknown" : levels ? levels[values[sample]] : numeral(values[sample]));
@@ -49,8 +49,11 @@ function describeDriver(cluster, driver = driversOf(cluster)[0]) {
   const [eigengene, share] = [eigengeneOf(cluster), `${percent(effect)} of its variance`];
   if (variable.levels) {
     const means = groupsOf(variable).map((group) => mean(group.map((sample) => eigengene[sample])));
-    const top = shorten(variable.levels[means.indexOf(Math.max(...means))], 36, 24);
-    return `Goes with ${name} (${share}), ${means.length > 2 ? "highest" : "higher"} in ${top}`;
+    // A dip is named by its lowest group, and a peak by its highest.
+    const [[low, high], middle] = [extentOf(means), quantile(Float64Array.from(means).sort(), 0.5)];
+    const isDip = means.length > 2 && middle - low > high - middle;
+    const level = (variable.shortLevels ??= shortenAll(variable.levels, 30))[means.indexOf(isDip ? low : high)];
+    return `Goes with ${name} (${share}), ${isDip ? "lowest" : means.length > 2 ? "highest" : "higher"} ${/^-?\d/.test(level) ? "at" : "in"} ${level}`;
   }
   // The tested correlation allows for the batches, which the plain one does not.
   const [xs, ys] = [variable.values, eigengene].map((values) => knownSamples(variable).map((sample) => values[sample]));

@@ -60,7 +60,7 @@ function bandProfiles(bands) {
 
 function bandDrivers(bands) {
   const describe = ({ cluster }) =>
-    driversOf(cluster).slice(0, 2).map(({ name, effect }) => `${literal(shorten(name, 16))} ${percent(effect)}`).join("<br>") || "–";
+    driversOf(cluster).slice(0, 2).map(({ name, effect }) => literal(`${shorten(name, 16)} ${percent(effect)}`)).join("<br>") || "–";
   return [labels("x2", 0, bands.map(({ middle }) => middle), bands.map(describe), "middle right", { textfont: { size: 10.5 } })];
 }
 
@@ -69,7 +69,7 @@ function bandTerms(bands, room) {
     const leaders = foldedTerms(cluster, Math.min(5, Math.floor((height - 2) / LINE_HEIGHT)));
     return leaders.map(({ term, score }, i) => {
       const p = ` (${pValue(score, 1)})`;
-      return [middle + (i - (leaders.length - 1) / 2) * LINE_HEIGHT, literal(shorten(termName(term), Math.floor(room / 5.5) - p.length, 0) + p)];
+      return [middle + (i - (leaders.length - 1) / 2) * LINE_HEIGHT, literal(shorten(termName(term), Math.floor(room / 5.9) - p.length, 0) + p)];
     });
   });
   return labels("x3", 0, entries.map(([y]) => y), entries.map(([, text]) => text), "middle right", { textfont: { size: 10.5 } });
@@ -103,8 +103,8 @@ function heatmapFigure(width) {
 
   const left = marked.size ? 36 + longestMark * 6.8 : 8;
   const termsLeft = hasTerms ? width * 0.68 : width;
-  const profileLeft = termsLeft - 8 - (hasTerms ? 120 : 200);
-  const right = profileLeft - 74;
+  const profileLeft = termsLeft - 8 - (hasProfiles && !hasTerms ? 200 : hasProfiles ? 120 : 128);
+  const right = profileLeft - 80;
   const columns = evenlySpaced(inOrder(), MOST_COLUMNS);
   const below = sampleAxis(columns, right - left, { prefersNames: false });
   const bars = barVariables().map((variable, i) => ({ ...colouredBar(variable, i, columns, width - right), y: (i - barVariables().length + 0.5) * BAR - 4 }));
