@@ -28,7 +28,7 @@ def counts_about(logs, rng):
 
 @pytest.mark.parametrize(
     ("seed", "n_shapes", "input"),
-    [(6, 5, "counts"), (1, 5, "counts"), (1, 2, "counts"), (6, 5, "normalized"), (6, 5, "log")],
+    [(6, 5, "counts"), (1, 5, "counts"), (1, 1, "counts"), (6, 5, "normalized"), (6, 5, "log")],
 )
 def test_an_error_in_the_default_sizes_makes_no_cluster_of_unchanged_genes(seed, n_shapes, input):
     X, labels, design, _ = experiment(1500, seed, n_shapes=n_shapes)
@@ -140,6 +140,28 @@ def test_a_cohorts_modules_are_found_and_its_noise_is_not(n_samples, n_modules, 
     assert selector.best_k_ == n_modules
     assert np.mean(selector.labels_[labels < 0] >= 0) < 0.02
     assert adjusted_rand_score(labels, selector.labels_) > 0.8
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_without_replicates_an_error_in_the_sizes_makes_no_cluster(seed):
+    rng, labels = np.random.default_rng(seed), np.maximum(np.arange(320) % 8 - 4, -1)
+    shapes = np.vstack([rng.normal(0, 0.7, (4, 30)), np.zeros(30)])
+    X = counts_about(shapes[labels], rng)
+    sizes = np.exp(rng.normal(0, 0.1, 30))
+    selector = ModelSelectorCV(ShapeMixture(norm=sizes), range(2, 7)).fit(X)
+    assert selector.best_k_ == 4
+    assert adjusted_rand_score(labels, selector.labels_) > 0.97
+
+
+@pytest.mark.parametrize("has_replicates", [True, False])
+@pytest.mark.parametrize("input", ["counts", "normalized", "log"])
+def test_corrected_sizes_give_no_shape_to_genes_with_no_reads(input, has_replicates):
+    X, _, design, _ = experiment(600, 6, n_shapes=3)
+    X = np.vstack([X, np.zeros((40, 24))])
+    scaled = X / size_factors(X) / 24
+    X = {"counts": X, "normalized": scaled, "log": np.log2(scaled + 1)}[input]
+    model = ShapeMixture(4, **design if has_replicates else {}, input=input, n_init=1).fit(X)
+    assert_array_equal(model.predict_proba(X)[-40:, -1], 1)
 
 
 def test_the_density_of_noise_weighs_uniform_directions_into_whitened_noise():

@@ -1,40 +1,23 @@
 """The shape mixture: genes grouped by the direction of their response."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from sklearn.utils import Tags
 
 from skcoexpr._clustering import standardize
-from skcoexpr._design import make_design, refine_size_factors
-from skcoexpr._engine import (
-    Evidence,
-    Fit,
-    Mixture,
-    Problem,
-    Stopping,
-    best_of,
-    kmeans_start,
-    posteriors,
-)
-from skcoexpr._expression import (
-    PSEUDOCOUNT,
-    check_input,
-    faint_level,
-    input_size_factors,
-    read_unit,
-    to_logs,
-    warn_if_not_counts,
-)
+from skcoexpr._design import Design, refine_size_factors
+from skcoexpr._engine import Fit, Mixture, Problem, Stopping, best_of, kmeans_start
+from skcoexpr._expression import check_input, faint_level, to_logs
 from skcoexpr._typing import Array, Norm, Seed, Table
-from skcoexpr._validation import check_number, check_sample_weight
+from skcoexpr._validation import check_number
 from skcoexpr.exceptions import FailedFitError
-from skcoexpr.mixture._base import BaseMixture
+from skcoexpr.mixture._background import BackgroundMixture
 from skcoexpr.mixture._shape._family import ShapeFamily
 from skcoexpr.mixture._shape._reader import Reader
+from skcoexpr.mixture._shape._sizes import shared_error
 
+# Enough to rank the starts, as in small-EM.
 _STEPS_FOR_A_START = 10
 
 
@@ -49,7 +32,7 @@ class _ShapeProblem(Problem):
         return found
 
 
-class ShapeMixture(BaseMixture):
+class ShapeMixture(BackgroundMixture):
     """Cluster genes by the shape of their response, whatever its strength.
 
     A gene's shape is the direction of its centred log expression. Each cluster is a von
@@ -72,9 +55,10 @@ class ShapeMixture(BaseMixture):
         Measurements such as RNA quality, whose slopes are taken out of each gene.
     norm : str, None or array-like, default="tmm"
         The normalisation, as in :func:`~skcoexpr.preprocessing.library_sizes`. A named method
-        applies only to counts. With replicates, the model then corrects any kind of input as
-        :func:`~skcoexpr.preprocessing.steady_library_sizes` does. Given sizes stand as they are:
-        after a filter, pass that function's sizes of the whole table.
+        applies only to counts; after a filter, pass the sizes of the whole table. The model
+        corrects the sizes, of any input, so that the unchanged genes are flat: with replicates as
+        :func:`~skcoexpr.preprocessing.steady_library_sizes` does, unless they are given, and
+        without replicates by what the quietest genes share. None stands as it is.
     input : {"counts", "normalized", "log"}, default="counts"
         Raw counts, values such as TPM, or logarithms to base 2.
     whitening : float, default=0.85
@@ -82,7 +66,7 @@ class ShapeMixture(BaseMixture):
         largest trends take most clusters; near 1 faint patterns count as much as those.
     replicate_weight : float, default=1.0
         How much it counts, beside the response, that genes vary together between replicates. It
-        applies only in a table where they do. At 0 only the condition means are compared.
+        applies only in a table where they do. Towards 0 only the condition means are compared.
     background : bool, default=True
         Without one, -1 is only for genes that are exactly the same in every condition.
     n_init : int, default=5
@@ -137,7 +121,6 @@ class ShapeMixture(BaseMixture):
     """
 
     _usual_criterion = "distinct"
-    weights_init = None
 
     def __init__(
         self,
@@ -170,31 +153,11 @@ class ShapeMixture(BaseMixture):
         self.max_iter = max_iter
         self.random_state = random_state
 
-    def predict_proba(self, X: Table) -> Array:
-        """Return the posteriors, of shape (n_genes, n_components + 1); the background's is last."""
-        problem, mixture = self._applied_to(X)
-        found, first = posteriors(problem.whole, mixture), problem.whole.traits.n_background
-        found = np.column_stack([found[:, first:], found[:, :first].sum(axis=1)])
-        return problem.spread(found, np.eye(found.shape[1])[-1])
-
-    def score(self, X: Table, y: Any = None, sample_weight: Any = None) -> float:
-        """Return the mean of :meth:`score_samples`. It compares numbers of clusters, and no more.
-
-        It is a density of the genes' directions and F statistics, and the design, ``norm``,
-        ``whitening`` and ``replicate_weight`` change what those are. So do not search over them
-        by it: it can be higher when real batches are left out.
-        """
-        return super().score(X, y, sample_weight)
-
     def _prepare(self, X: Table, sample_weight: Any = None) -> Problem:
         self._check_run()
         check_number("whitening", self.whitening, most=1)
         check_number("replicate_weight", self.replicate_weight)
-        table = check_input(X, self.input, self)
-        if self.input == "counts":
-            warn_if_not_counts(table)
-        given = check_sample_weight(sample_weight, X, len(table))
-        design = make_design(self.conditions, self.batches, X, table.shape[1], self.covariates)
+        table, given, design = self._learn_scale(X, sample_weight)
         if len(design.conditions) > 1 and not design.contrasts.size:
             raise ValueError(
                 f"The batches and covariates explain every difference between the {table.shape[1]} "
@@ -207,19 +170,15 @@ class ShapeMixture(BaseMixture):
                 "conditions, or leave it out to compare the samples themselves."
             )
         self.conditions_, self.condition_index_ = design.conditions, design.condition_index
-        first = refined = input_size_factors(table, self.input, self.norm, X)
-        if isinstance(self.norm, str):
-            # Or the genes that do not change would share the sizes' error, and form a cluster.
-            refined = refine_size_factors(table, self.input, first, design, may_be_listed=True)
-        # Values that came normalised are shown as they came.
-        self.size_factors_ = refined if self.input == "counts" else first
-        self._offsets = np.log(refined / self.size_factors_)
-        self.pseudocount_ = PSEUDOCOUNT * read_unit(table, self.input, given)
+        weights = np.ones(len(table)) if given is None else given
+        self._factors = self._steady_factors(table, weights, design)
+        if self.input == "counts" and design.df:
+            self.size_factors_ = self._factors
 
-        logs, weights = self._compared_logs(table), np.ones(len(table)) if given is None else given
+        logs, depths = self._read(table)
         settings = {"whitening": self.whitening, "replicate_weight": self.replicate_weight}
         faint = faint_level(table, self.input)
-        reader, test = Reader.learn(logs, self._depths(), weights, design, faint, **settings)
+        reader, test = Reader.learn(logs, depths, weights, design, faint, **settings)
         family, counted = reader.family(logs, test, self.background)
         if not weights[counted].any():
             raise ValueError(
@@ -229,16 +188,27 @@ class ShapeMixture(BaseMixture):
         self._reader = reader.to_plain()
         return _ShapeProblem.of(family, counted, given)
 
-    def _logs(self, table: Array) -> Array:
-        return to_logs(table, self.input, self.size_factors_, self.pseudocount_)
+    def _steady_factors(self, table: Array, weights: Array, design: Design) -> Array:
+        """Correct the size factors, or the unchanged genes share their error and form a cluster."""
+        first = self.size_factors_
+        if self.norm is None or (design.df and not isinstance(self.norm, str)):
+            return first
+        if design.df:
+            return refine_size_factors(table, self.input, first, design, may_be_listed=True)
+        logs = design.correct(self._logs(table))
+        logs -= logs.mean(axis=1, keepdims=True)
+        return first * np.exp(shared_error(logs, weights))
 
-    def _compared_logs(self, table: Array) -> Array:
-        logs = self._logs(table)
-        logs -= self._offsets
-        return logs
+    def _read(self, table: Array) -> tuple[Array, Array | None]:
+        """Return the logs that the model compares, and for counts their libraries' depths."""
+        logs = to_logs(table, self.input, self._factors, self.pseudocount_)
+        if self.input == "log" and not np.array_equal(self._factors, self.size_factors_):
+            # Such as those of no reads, which no error in the sizes has moved.
+            logs[np.ptp(table, axis=1) == 0] = 0
+        return logs, self._factors * len(self._factors) if self.input == "counts" else None
 
-    def _depths(self) -> Array | None:
-        return self.size_factors_ * len(self.size_factors_) if self.input == "counts" else None
+    def _corrected(self, logs: Array) -> Array:
+        return Reader.from_plain(self._reader).design.correct(logs)
 
     def _start(self, family: ShapeFamily, rng: np.random.RandomState) -> Mixture:
         size = self.n_components + family.traits.n_background
@@ -246,48 +216,18 @@ class ShapeMixture(BaseMixture):
         return best_of(family, starts, Stopping(self.tol, _STEPS_FOR_A_START))
 
     def _store(self, problem: Problem, fit: Fit) -> None:
-        first, weights = problem.family.traits.n_background, fit.mixture.weights
-        self.weights_ = np.append(weights[first:], weights[:first].sum())
-        clusters = fit.mixture.components[first:]
+        super()._store(problem, fit)
+        clusters = fit.mixture.components[problem.family.traits.n_background :]
         self.directions_, self.spreads_ = clusters[:, :-1], clusters[:, -1]
         to_means = Reader.from_plain(self._reader).space.to_means
         self.shapes_ = standardize(self.directions_[:, : len(to_means)] @ to_means)
 
-    def _weigh(self, problem: Problem, mixture: Mixture) -> Evidence:
-        evidence = super()._weigh(problem, mixture)
-        labels = evidence.labels - problem.whole.traits.n_background
-        return replace(evidence, labels=np.where(problem.counted, labels, -1))
-
     def _restore(self, X: Table) -> tuple[Problem, Array]:
-        logs = self._compared_logs(check_input(X, self.input, self, reset=False))
+        logs, depths = self._read(check_input(X, self.input, self, reset=False))
         reader = Reader.from_plain(self._reader)
-        family, counted = reader.family(logs, reader.test(logs, self._depths()), self.background)
+        family, counted = reader.family(logs, reader.test(logs, depths), self.background)
         return Problem.of(family, counted), family.pack(self.directions_, self.spreads_)
 
-    def _applied_to(
-        self, X: Table, sample_weight: Any = None, **metadata: Any
-    ) -> tuple[Problem, Mixture]:
-        problem, mixture = super()._applied_to(X, sample_weight, **metadata)
-        # The engine has its fixed components first.
-        weights = np.roll(self.weights_, 1) if self.background else self.weights_[:-1]
-        return problem, replace(mixture, weights=weights)
-
-    def _space(self, X: Table) -> Array:
-        problem = self._restore(X)[0]
-        return problem.spread(problem.whole.points(slice(None)), 0)
-
-    def _log2_expression(self, X: Table) -> tuple[Array, Array]:
-        """Return log2 ratios to each gene's mean without batch effects, and which have counts."""
-        table = check_input(X, self.input, self, reset=False)
-        logs = Reader.from_plain(self._reader).design.correct(self._logs(table))
-        logs -= logs.mean(axis=1, keepdims=True)
-        # A log of 0 is a value like any other, but a gene that has nothing else was not seen.
-        return logs / np.log(2), np.count_nonzero(table, axis=1) > 0
-
     def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__({"covariates": None, "_offsets": 0.0} | state)
-
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.positive_only = self.input != "log"
-        return tags
+        since = {"_factors": state["size_factors_"]} if "size_factors_" in state else {}
+        super().__setstate__({"covariates": None} | since | state)
