@@ -6,25 +6,27 @@ import numpy as np
 from scipy.linalg import orth
 from sklearn.neighbors import NearestNeighbors
 
-from skcoexpr import mixture
 from skcoexpr._clustering import Parts, to_log2
 from skcoexpr._design import LeastSquares, indicators, make_design
 from skcoexpr._expression import usual_logs
 from skcoexpr._typing import Array, Seed, Table
 from skcoexpr._validation import check_integer, check_table, encode_conditions, sample_names
+from skcoexpr.mixture import ModuleMixture
 from skcoexpr.model_selection._refit import fitted_parts
 from skcoexpr.model_selection._sample_folds import nuisance_of, sample_folds
 from skcoexpr.model_selection.parallel import Workers
 from skcoexpr.preprocessing import BatchRemover
 
-# A cluster's probes hold about this many numbers, within these bounds on how many there are. More
-# would steady the score by under 0.1, at the cost of a pass over the table for each.
-_PROBED_VALUES, _FEWEST_PROBES, _MOST_PROBES = 6000, 6, 300
+# Each probe costs a pass over the table. Those of twenty clusters or more share this many numbers,
+# within these bounds on how many a cluster has in a fold.
+_PROBED_VALUES, _FEWEST_PROBES, _MOST_PROBES = 120_000, 6, 300
 # In few dimensions one gene's noise decides what is nearest to it, so a probe is the mean of a few.
 # In many, such a mean would lead back to the very genes that the fit put together.
 _GENES_PER_PROBE, _VALUES_PER_PROBE = 4, 100
 # With one for each probe, the score of a cluster of a few genes is too much a matter of chance.
 _N_STAND_INS = 3
+# Chance alone makes a few genes move together, so a module counts as if this many more did not.
+_CHANCE_GENES = 2
 _FLAT = 1e-9
 
 
@@ -122,7 +124,7 @@ def cluster_replication(
     if left_out is not None and len(others := _same_samples(left_out, X, len(index))):
         logs = np.vstack([logs, _logs(parts, others)])
         labels = np.pad(labels, (0, len(others)), constant_values=-1)
-    are_modules = isinstance(parts.final, getattr(mixture, "ModuleMixture", ()))
+    are_modules = isinstance(parts.final, ModuleMixture)
     logs = LeastSquares([nuisance := nuisance_of(design)]).residuals(logs)
     folds, by_response = sample_folds(design, are_modules, n_splits, random_state, _lengths(logs.T))
 
@@ -139,7 +141,8 @@ def cluster_replication(
     repeated, unseen, shown, seen = np.maximum(sum(sums), 0)
     share = np.minimum(repeated * seen / np.where(shown * unseen > 0, shown * unseen, np.inf), 1)
     # The fit had all the samples, and so less noise than any fold: Spearman and Brown's formula.
-    return np.minimum(share * (seen + unseen) / np.maximum(seen + share * unseen, _FLAT), 1)
+    share = np.minimum(share * (seen + unseen) / np.maximum(seen + share * unseen, _FLAT), 1)
+    return share if by_response else share * clustering.sizes / (clustering.sizes + _CHANCE_GENES)
 
 
 def _same_samples(left_out: Table, X: Table, n_samples: int) -> Table:
@@ -205,7 +208,7 @@ def _hold_out(job: _Job, fold: int) -> Array:
 
 def _probes(job: _Job, n_dimensions: int, shift: int) -> Array:
     """Return probes x a few genes of one cluster, for which to find stand-ins."""
-    affordable = _PROBED_VALUES // (n_dimensions * len(job.folds))
+    affordable = _PROBED_VALUES // (n_dimensions * len(job.folds) * max(job.n_clusters, 20))
     n_probes = np.clip(affordable, _FEWEST_PROBES, _MOST_PROBES)
     places = np.arange(np.clip(_VALUES_PER_PROBE // n_dimensions, 1, _GENES_PER_PROBE))
     probes = []

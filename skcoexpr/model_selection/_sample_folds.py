@@ -89,4 +89,4 @@ def _can_be_fitted(design: Design, seen: Array, by_response: bool) -> bool:
     if not by_response:
         return bool(seen.sum() > taken)
     whole = LeastSquares([nuisance, indicators(design.condition_index)[seen]]).rank
-    return whole - taken == len(design.conditions) - 1
+    return whole - taken >= max(len(set(design.condition_index[~seen])) - 1, 1)

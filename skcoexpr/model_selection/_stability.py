@@ -7,6 +7,7 @@ from sklearn.utils import check_random_state
 
 from skcoexpr._typing import Array, Seed, Table
 from skcoexpr._validation import check_integer
+from skcoexpr.mixture import ModuleMixture
 from skcoexpr.model_selection._chain import take_genes
 from skcoexpr.model_selection._refit import Refitter, fitted_parts
 from skcoexpr.model_selection.parallel import Workers
@@ -26,7 +27,8 @@ def cluster_stability(
 
     This is the measure of Hennig (2007), who reads 0.75 or more as a stable cluster and 0.5 or
     less as a dissolved one. Each refit has the same K and starts from nothing: along the
-    split/merge path for this package's estimators, and from their own starts for others.
+    split/merge path for this package's estimators, and from their own starts for others. For modules,
+    a gene that is drawn again counts once.
 
     It shows whether the borders depend on which genes are there. Clusters of pure noise can be
     stable too: :func:`cluster_replication` tells those apart.
@@ -79,6 +81,8 @@ def _best_jaccard(job: tuple[Refitter, Table, dict[str, Any], Array, Array], see
     refitter, table, params, labels, has_counts = job
     rows, k = np.flatnonzero(has_counts), refitter.n_clusters
     drawn = np.sort(np.random.RandomState(seed).choice(rows, len(rows)))
+    if isinstance(refitter.estimator, ModuleMixture):  # Copies of a gene are a perfect module.
+        drawn = np.unique(drawn)
     refitted = refitter.labels(*take_genes(table, params, drawn), seed)
 
     genes, first = np.unique(drawn, return_index=True)

@@ -56,7 +56,7 @@ def copied_samples(
 
     groups = connected_components(are_copies, directed=False)[1]
     repeated = np.flatnonzero(np.bincount(groups) > 1)
-    copies = [[names[j] for j in np.flatnonzero(groups == group)] for group in repeated]
+    copies = [[names[j] for j in np.flatnonzero(groups == group).tolist()] for group in repeated]
     return [_warning(copies)] if copies else []
 
 

@@ -57,7 +57,7 @@ def check_samples(
     shallow = shallow_libraries(table.sum(axis=0), names) if input == "counts" else {}
     found: list[SkcoexprWarning] = list(shallow.values())
     labels = None if conditions is None else design.conditions[design.condition_index]
-    unwanted = {
+    unwanted: dict[str, Any] = {
         "batches": encode_batches(batches, X, n_samples),
         "covariates": encode_covariates(covariates, X, n_samples),
     }

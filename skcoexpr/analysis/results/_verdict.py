@@ -1,7 +1,5 @@
 """How far the clusters at one K can be trusted."""
 
-import warnings
-from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,16 +8,13 @@ import pandas as pd
 from skcoexpr._typing import Array
 from skcoexpr._wording import naming_flags, option, plural, quote
 from skcoexpr.analysis.checks import carrying_samples
-from skcoexpr.analysis.inputs import Inputs
-from skcoexpr.analysis.options import Journal, Options, with_message
+from skcoexpr.analysis.options import Journal, with_message
+from skcoexpr.analysis.results._scores import is_listed
 from skcoexpr.analysis.run import SIGNIFICANT, SMALLEST_TERM, Numbered, Study
-from skcoexpr.exceptions import SkcoexprError, SkcoexprWarning, WeakClustersWarning
+from skcoexpr.exceptions import WeakClustersWarning
 from skcoexpr.model_selection import (
     CRITERIA,
-    cluster_replication,
-    cluster_stability,
     format_ks,
-    sample_folds,
     uneven_clusters,
 )
 from skcoexpr.report import DISSOLVED, REPLICATED, STABLE
@@ -37,42 +32,6 @@ class Verdict:
     warnings: list[Warning]
 
 
-def settle_replication(options: Options, inputs: Inputs) -> bool:
-    """Tell whether the clusters are to be scored on held-out samples; refuse if they cannot be."""
-    if not (options.has_background if options.replication is None else options.replication):
-        return False
-    layout, are_modules = inputs.layout, options.model == "modules"
-    try:
-        by_response = sample_folds(layout.linear_model(), are_modules)[1]
-    except SkcoexprError as error:
-        if options.replication:
-            raise SkcoexprError(f"{error} Use {option('replication', False)}.") from None
-        return False
-    # The peak of a series without replicates is not expected in any other sample.
-    return bool(options.replication or by_response or are_modules or layout.is_cohort)
-
-
-def score_clusters(study: Study, numbered: Numbered) -> tuple[Array | None, Array | None]:
-    """Return the clusters' stability and replication."""
-    options, choice = study.options, study.choice
-    clustering, order = numbered.clustering, numbered.order
-    common = {"n_jobs": options.jobs, "random_state": options.seed, **study.keywords}
-    stability = replication = None
-    with warnings.catch_warnings(action="ignore", category=SkcoexprWarning):
-        if options.stability is not None:
-            stability = cluster_stability(
-                clustering, study.table, n_resamples=options.stability, **common
-            )[order]
-        if options.replication and not _is_listed(study):
-            left_out = study.inputs.counts[choice.is_expressed & ~choice.is_fitted]
-            design = study.inputs.layout.design
-            with suppress(SkcoexprError):  # These draws may miss the rare folds that can be fitted.
-                replication = cluster_replication(
-                    clustering, study.table, left_out=left_out, **design, **common
-                )[order]
-    return stability, replication
-
-
 def judge(
     study: Study,
     numbered: Numbered,
@@ -86,14 +45,15 @@ def judge(
         _about_the_sizes(study, numbered, journal)
         _about_odd_samples(study, numbered, journal)
         _about_replication(study, numbered, scores[1], journal)
-    stability, clusters = scores[0], plural(len(numbered.order), "cluster")
+    stability, clusters = scores[0], plural(len(numbered.order), _noun(study))
     if stability is not None:
         journal.note(f"Stability: {np.sum(stability >= STABLE)} of {clusters} reach {STABLE}.")
         doubt = (
             f"Not found again when the genes are resampled (stability {DISSOLVED} or less), so do "
             "not read much into the borders"
         )
-        _warn_of((stability <= DISSOLVED) & (numbered.sizes > 0), "unstable", doubt, journal)
+        is_unstable = (stability <= DISSOLVED) & (numbered.sizes > 0)
+        journal.warn(_weak(study, is_unstable, "unstable", f"{doubt}:"))
     if enrichment is not None:
         enriched = enrichment.loc[enrichment["adjusted_p_value"] <= SIGNIFICANT, "cluster"]
         journal.note(
@@ -131,8 +91,8 @@ def describe_choice(study: Study, k: int, *, doubt: bool = True) -> str:
             )
         elif selector.criterion_ == "resolution":
             how = (
-                f"from {ks} as the most clusters that each add enough to the "
-                f"fit ({option('resolution', options.resolution or 1.0)}; higher gives more)"
+                f"from {ks} as the most {_noun(study)}s that each add enough to the fit "
+                f"({option('resolution', options.resolution or 1.0)}; higher gives more)"
             )
     if k != selector.best_k_:
         return f"K = {k}, as you asked. K = {selector.best_k_} was chosen {how}."
@@ -148,10 +108,12 @@ def _about_the_sizes(study: Study, numbered: Numbered, journal: Journal) -> None
     has_background, n_background = study.options.has_background, np.sum(labels < 0)
     span = f", of {sizes.min():,} to {sizes.max():,} genes" if len(sizes) > 1 else ""
     journal.note(
-        f"Clusters: {plural(sizes.sum(), 'gene')} in {plural(len(sizes), 'cluster')}{span}."
+        f"Clusters: {plural(sizes.sum(), 'gene')} in {plural(len(sizes), _noun(study))}{span}."
         + f" Another {n_background:,} fit none (the background)." * bool(n_background)
     )
-    _warn_of(sizes == 0, "empty", "A smaller K may do, since no gene is assigned to", journal)
+    journal.warn(
+        _weak(study, sizes == 0, "empty", "A smaller K may do, since no gene is assigned to")
+    )
     if (uneven := uneven_clusters(labels, has_background)) is None:
         return
     way_out = f"The report shows other values of K, and {option('select')} saves one."
@@ -159,8 +121,10 @@ def _about_the_sizes(study: Study, numbered: Numbered, journal: Journal) -> None
         model = option("model", "modules" if study.inputs.layout.is_cohort else "shape")
         way_out = f"{model} sets steady genes aside, and groups the rest whatever their strength."
     message = (
-        f"The clusters are very uneven: the largest holds {uneven.largest_share:.0%} of the genes"
-        + f", and {uneven.n_tiny} of the {uneven.k} hold only a few" * bool(uneven.n_tiny)
+        f"The {_noun(study)}s are very uneven: the largest holds "
+        f"{uneven.largest_share:.0%} of the genes"
+        + f", and {uneven.n_tiny} of the {uneven.k} hold only a few"
+        * bool(uneven.n_tiny)
     )
     journal.warn(with_message(uneven, f"{message}. {way_out}"))
 
@@ -173,14 +137,15 @@ def _about_odd_samples(study: Study, numbered: Numbered, journal: Journal) -> No
         for name in study.inputs.counts.columns[columns]:
             carried.setdefault(str(name), []).append(cluster)
     worst = sorted(carried, key=lambda name: (-len(carried[name]), name))
-    shown = [f"{quote(name)} ({_name_clusters(carried[name])})" for name in worst[:_MOST_NAMED]]
+    shown = [f"{quote(name)} ({_name(study, carried[name])})" for name in worst[:_MOST_NAMED]]
     more = f" and {len(worst) - len(shown)} more" * (len(worst) > len(shown))
     message = (
-        f"{plural(len(found), 'cluster')} {'rest' + 's' * (len(found) == 1)} on one or two samples"
-        f", which hold much of the eigengene's variance: {', '.join(shown)}{more}. Check those "
-        "samples for contamination or a wrong label; if they are faulty, leave them out with "
-        f"{option('ignore_columns', worst[:_MOST_NAMED])}."
+        f"One or two samples hold much of the variance of {plural(len(found), _noun(study))}: "
+        f"{', '.join(shown)}{more}. Check them for contamination or a wrong label; if they are "
+        f"faulty, leave them out with {option('ignore_columns', worst[:_MOST_NAMED])}."
     )
+    if study.inputs.layout.is_cohort and max(map(len, found.values())) > 1:
+        message += " If a pair are the replicates of a condition, say so in a sample sheet."
     journal.warn(WeakClustersWarning(message, clusters=[*found], reason="outlier", samples=worst))
 
 
@@ -189,34 +154,36 @@ def _about_replication(
 ) -> None:
     if scores is not None:
         journal.note(
-            f"Replication: {np.sum(scores >= REPLICATED)} of {plural(len(scores), 'cluster')} "
+            f"Replication: {np.sum(scores >= REPLICATED)} of {plural(len(scores), _noun(study))} "
             f"confirmed by held-out samples (a score of {REPLICATED} or more)."
         )
         doubt = f"Not confirmed by held-out samples (a score under {REPLICATED}), so maybe noise"
-        _warn_of((scores < REPLICATED) & (numbered.sizes > 0), "unreplicated", doubt, journal)
-    elif study.options.replication and _is_listed(study):
+        is_weak = (scores < REPLICATED) & (numbered.sizes > 0)
+        journal.warn(_weak(study, is_weak, "unreplicated", f"{doubt}:"))
+    elif study.options.replication and is_listed(study):
         message = (
-            "The clusters have no replication score. If the list of genes was chosen on these "
+            "There is no score of replication. If the list of genes was chosen on these "
             "samples, no sample is unseen, and even noise would seem to replicate. For a score, "
             f"leave out {option('genes')}; or do without by {option('replication', False)}."
         )
         clusters = list(range(1, len(numbered.order) + 1))
         journal.warn(WeakClustersWarning(message, clusters=clusters, reason="unscored"))
+    elif study.options.replication:
+        journal.note("Replication: no score, since the batches leave no samples to spare.")
 
 
-def _is_listed(study: Study) -> bool:
-    """Tell whether the user's list left out some expressed gene."""
-    return bool((study.choice.is_expressed & ~study.choice.in_universe).any())
+def _weak(study: Study, is_weak: Array, reason: str, doubt: str) -> Warning | None:
+    if not (numbers := (np.flatnonzero(is_weak) + 1).tolist()):
+        return None
+    return WeakClustersWarning(f"{doubt} {_name(study, numbers)}.", clusters=numbers, reason=reason)
 
 
-def _warn_of(is_weak: Array, reason: str, doubt: str, journal: Journal) -> None:
-    if numbers := (np.flatnonzero(is_weak) + 1).tolist():
-        message = f"{doubt}{'' if reason == 'empty' else ':'} {_name_clusters(numbers)}."
-        journal.warn(WeakClustersWarning(message, clusters=numbers, reason=reason))
+def _noun(study: Study) -> str:
+    return "module" if study.options.model == "modules" else "cluster"
 
 
-def _name_clusters(numbers: list[int]) -> str:
-    return f"cluster{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers))}"
+def _name(study: Study, numbers: list[int]) -> str:
+    return f"{_noun(study)}{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers))}"
 
 
 def _n_tested(study: Study) -> int:
