@@ -69,7 +69,7 @@ def rates(seeds, *settings):
 
 
 def main():
-    seeds = range(parser(__doc__, data=False, sets=20).parse_args().sets)
+    seeds = 1000 + np.arange(parser(__doc__, data=False, sets=20).parse_args().sets)
     rows = []
     for n_samples, factor in itertools.product([6, 12, 24, 100], FACTORS):
         kept, lost = np.transpose([rates(seeds, n_samples, factor, way) for way in SCRAMBLES])
