@@ -222,11 +222,16 @@ class ShapeMixture(BackgroundMixture):
         to_means = Reader.from_plain(self._reader).space.to_means
         self.shapes_ = standardize(self.directions_[:, : len(to_means)] @ to_means)
 
-    def _restore(self, X: Table) -> tuple[Problem, Array]:
+    def _read_genes(self, X: Table) -> Problem:
+        """Return what serves the fits of every K, in place of the table."""
         logs, depths = self._read(check_input(X, self.input, self, reset=False))
         reader = Reader.from_plain(self._reader)
-        family, counted = reader.family(logs, reader.test(logs, depths), self.background)
-        return Problem.of(family, counted), family.pack(self.directions_, self.spreads_)
+        return Problem.of(*reader.family(logs, reader.test(logs, depths), self.background))
+
+    def _restore(self, X: Table | Problem) -> tuple[Problem, Array]:
+        problem = X if isinstance(X, Problem) else self._read_genes(X)
+        assert isinstance(problem.whole, ShapeFamily)
+        return problem, problem.whole.pack(self.directions_, self.spreads_)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         since = {"_factors": state["size_factors_"]} if "size_factors_" in state else {}
