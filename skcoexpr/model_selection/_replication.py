@@ -120,7 +120,7 @@ def cluster_replication(
         len(index),
         parts.covariates if covariates is None else covariates,
     )
-    logs = _logs(parts, X)
+    logs = clustering.values if clustering.scale == "log2" and not parts.steps else _logs(parts, X)
     if left_out is not None and len(others := _same_samples(left_out, X, len(index))):
         logs = np.vstack([logs, _logs(parts, others)])
         labels = np.pad(labels, (0, len(others)), constant_values=-1)

@@ -27,8 +27,8 @@ def cluster_stability(
 
     This is the measure of Hennig (2007), who reads 0.75 or more as a stable cluster and 0.5 or
     less as a dissolved one. Each refit has the same K and starts from nothing: along the
-    split/merge path for this package's estimators, and from their own starts for others. For modules,
-    a gene that is drawn again counts once.
+    split/merge path for this package's estimators, and from their own starts for others. For
+    modules, a gene that is drawn again counts once.
 
     It shows whether the borders depend on which genes are there. Clusters of pure noise can be
     stable too: :func:`cluster_replication` tells those apart.

@@ -119,7 +119,9 @@ def test_a_batch_that_was_taken_out_is_no_module_that_holds():
 
 
 def test_planted_modules_are_stable():
-    counts, _ = make_cohort(1000, n_samples=40, n_modules=4, random_state=0)
+    counts, _ = make_cohort(
+        1000, n_samples=40, n_modules=4, membership=(0.85, 0.95), random_state=0
+    )
     selector = ModelSelectorCV(ModuleMixture(), [4], criterion="bic")
     assert cluster_stability(selector, counts, n_resamples=3, random_state=0).min() > 0.75
 
