@@ -119,10 +119,8 @@ def test_a_batch_that_was_taken_out_is_no_module_that_holds():
 
 
 def test_planted_modules_are_stable():
-    counts, _ = make_cohort(
-        1000, n_samples=40, n_modules=4, membership=(0.85, 0.95), random_state=0
-    )
-    selector = ModelSelectorCV(ModuleMixture(), [4], criterion="bic")
+    counts, _ = make_cohort(1500, n_samples=60, n_modules=6, noise=0.7, random_state=0)
+    selector = ModelSelectorCV(ModuleMixture(), [6], criterion="bic")
     assert cluster_stability(selector, counts, n_resamples=3, random_state=0).min() > 0.75
 
 
