@@ -4,12 +4,11 @@ arguments <- commandArgs(trailingOnly = TRUE)
 logs <- as.matrix(read.delim(arguments[2], row.names = 1))
 k <- as.integer(arguments[3])
 
-# One block, and the powers that WGCNA's authors advise for a signed network.
+# Its default blocks, and the powers that WGCNA's authors advise for a signed network.
 wgcna <- function() {
   power <- c(18, 16, 14, 12)[findInterval(ncol(logs), c(0, 20, 30, 40))]
   modules <- WGCNA::blockwiseModules(
-    t(logs), power = power, networkType = "signed", maxBlockSize = nrow(logs),
-    numericLabels = TRUE, nThreads = 1
+    t(logs), power = power, networkType = "signed", numericLabels = TRUE, nThreads = 1
   )
   modules$colors - 1
 }

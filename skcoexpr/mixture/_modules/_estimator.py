@@ -19,16 +19,13 @@ from skcoexpr._engine import (
     expect,
     kmeans_start,
 )
-from skcoexpr._expression import check_input, weighted_quantiles
+from skcoexpr._expression import check_input
 from skcoexpr._typing import Array, Norm, Seed, Table
 from skcoexpr._validation import check_number
 from skcoexpr.exceptions import SkcoexprError
 from skcoexpr.mixture._background import BackgroundMixture
 from skcoexpr.mixture._modules._family import ModuleFamily
 from skcoexpr.mixture._modules._space import FLAT, learn_space, library_error, squared_lengths
-
-# A gene that varies no more than counting would make it keeps this share of its length.
-_LEAST_SIGNAL = 0.05
 
 
 class ModuleMixture(BackgroundMixture):
@@ -69,7 +66,7 @@ class ModuleMixture(BackgroundMixture):
     n_init : int, default=1
         The number of starts. The first is from the densest crowds of genes and is not random; the
         others are from k-means.
-    tol : float, default=1e-3
+    tol : float, default=3e-3
         EM has converged when five steps together gain at most this much for each gene, or along a
         sweep when one step does.
     max_iter : int, default=1000
@@ -130,7 +127,7 @@ class ModuleMixture(BackgroundMixture):
         whitening: float = 0.8,
         min_membership: float = 0.4,
         n_init: int = 1,
-        tol: float = 1e-3,
+        tol: float = 3e-3,
         max_iter: int = 1000,
         random_state: Seed = None,
     ) -> None:
@@ -152,52 +149,38 @@ class ModuleMixture(BackgroundMixture):
         check_number("whitening", self.whitening, most=1)
         check_number("min_membership", self.min_membership, most=1)
         table, given, design = self._learn_scale(X, sample_weight)
-        weights = np.ones(len(table)) if given is None else given
-        self._design, self.library_error_ = design.to_plain(), np.zeros(table.shape[1])
-        centered, counting, varies = self._read(table)
-        if not weights[varies].any():
+        self._design = design.to_plain()
+        centered, varies = self._read(table)
+        if not (weights := varies * (1.0 if given is None else given)).any():
             raise SkcoexprError(
                 f"No gene of the table (n_samples={len(table)}, n_features={table.shape[1]}) "
                 "varies over the samples once it is normalised and any batches and covariates are "
                 "taken out, so there are no modules. Give more samples, or fewer batches."
             )
-        self.library_error_ = library_error(centered, weights * varies, isinstance(self.norm, str))
-        centered -= self.library_error_
-        self._axes, self._scales = learn_space(centered, weights * varies, self.whitening)
-        self._unit = 1.0
-        family, counted = self._family(centered, counting, varies)
-        self._unit = float(weighted_quantiles(family.squares, weights[counted], np.array([0.5]))[0])
-        family.features /= np.sqrt(self._unit)
-        family.squares /= self._unit
-        return Problem.of(family, counted, given)
+        self.library_error_ = library_error(centered, weights, isinstance(self.norm, str))
+        space = learn_space(centered - self.library_error_, weights, self.whitening)
+        self._axes, self._scales, self._unit = space
+        return Problem.of(*self._family(centered, varies), given)
 
     def _corrected(self, logs: Array) -> Array:
         logs = Design.from_plain(self._design).correct(logs)
         return np.subtract(logs, self.library_error_, out=logs)
 
-    def _read(self, table: Array) -> tuple[Array, Array | float, Array]:
-        """Return the centred logs, the sum of squares that counting gives them, and which vary."""
-        logs, counting = self._logs(table), 0.0
-        if (depths := self._depths()) is not None:
-            n_free = len(depths) - 1 - self._design["nuisance"].shape[1]
-            counting = np.exp(-logs, dtype=np.float32) @ (n_free / len(depths) / depths)
-        logs = Design.from_plain(self._design).correct(logs)
+    def _read(self, table: Array) -> tuple[Array, Array]:
+        """Return the centred logs, and which genes vary."""
+        logs = Design.from_plain(self._design).correct(self._logs(table))
         logs -= logs.mean(axis=1, keepdims=True)
         # Normalising makes a constant gene mirror the library sizes.
-        varies = (squared_lengths(logs) > FLAT**2) & (np.ptp(table, axis=1) > 0)
-        return np.subtract(logs, self.library_error_, out=logs), counting, varies
+        return logs, (squared_lengths(logs) > FLAT**2) & (np.ptp(table, axis=1) > 0)
 
-    def _family(
-        self, centered: Array, counting: Array | float, varies: Array
-    ) -> tuple[ModuleFamily, Array]:
+    def _family(self, centered: Array, varies: Array) -> tuple[ModuleFamily, Array]:
         """Return the family of the genes that have a direction, and their mask."""
-        whitened, squares = centered @ (self._axes / self._scales), squared_lengths(centered)
-        lengths = np.sqrt(squared_lengths(whitened))
-        counted = varies & (lengths > FLAT)
-        signal = np.maximum(1 - counting / np.maximum(squares, FLAT**2), _LEAST_SIGNAL)[counted]
+        centered -= self.library_error_
+        whitened = centered @ self._axes / self._scales
+        counted = varies & (squared_lengths(whitened) > FLAT**2)
         # With no length noise joins in, and with all of it genes are grouped by their strength.
-        shrink = np.sqrt(signal / lengths[counted] / self._unit)
-        floors = self.min_membership * np.sqrt(squares[counted]) * shrink
+        shrink = (squared_lengths(whitened[counted]) * self._unit) ** -0.25
+        floors = self.min_membership * np.sqrt(squared_lengths(centered)[counted]) * shrink
         return ModuleFamily(whitened[counted] * shrink[:, None], self._scales, floors), counted
 
     def _start(self, family: ModuleFamily, rng: np.random.RandomState) -> Mixture:

@@ -25,10 +25,13 @@ class Space(NamedTuple):
         Orthonormal.
     scales : ndarray of shape (n_axes,)
         What each coordinate is divided by.
+    unit : float
+        The median gene's squared length in these coordinates.
     """
 
     axes: Array
     scales: Array
+    unit: float
 
 
 def squared_lengths(rows: Array) -> Array:
@@ -39,7 +42,6 @@ def squared_lengths(rows: Array) -> Array:
 def learn_space(centered: Array, weights: Array, whitening: float) -> Space:
     """Even out the axes of the genes as unit vectors, or the largest trends take every module."""
     squares = squared_lengths(centered)
-    weights = weights * (squares > FLAT**2)
     units = centered * np.sqrt(weights / weights.sum() / np.maximum(squares, FLAT**2))[:, None]
     moments, axes = (part[..., ::-1] for part in np.linalg.eigh(units.T @ units))
     moments = moments[moments > FLAT]
@@ -47,7 +49,11 @@ def learn_space(centered: Array, weights: Array, whitening: float) -> Space:
     edge = np.median(moments) * (1 + np.sqrt(len(moments) / weights.sum())) ** 2
     moments = moments[: max(_FEWEST_AXES, np.count_nonzero(moments > edge))]
     scales = np.sqrt(whitening * moments / moments.mean() + 1 - whitening)
-    return Space(axes[:, : len(moments)].copy(), scales)
+    axes = axes[:, : len(moments)].copy()
+    (unit,) = weighted_quantiles(
+        squared_lengths(centered @ axes / scales), weights, np.array([0.5])
+    )
+    return Space(axes, scales, float(unit))
 
 
 def library_error(centered: Array, weights: Array, is_whole: bool) -> Array:
@@ -58,7 +64,6 @@ def library_error(centered: Array, weights: Array, is_whole: bool) -> Array:
     error is believed only if it is smaller than those genes' own noise.
     """
     squares, error = squared_lengths(centered), np.zeros(centered.shape[1])
-    weights = weights * (squares > FLAT**2)
     if weights.sum() < _FEWEST_GENES:
         return error
     for _ in range(_QUIET_STEPS):

@@ -6,8 +6,8 @@ from skcoexpr.model_selection.criteria._contest import Choice, Contest
 
 # At a resolution of 1, a cluster must add this much log-likelihood for each gene of the table.
 _USUAL_GAIN = 0.01
-# Prices within this factor are about as reasonable.
-_MARGIN = 1.1
+# Gains fall slowly and unevenly with K, so the best K at any one price is partly chance.
+_PRICES = np.geomspace(2 / 3, 3 / 2, 21)
 
 
 def resolution(contest: Contest) -> Choice:
@@ -21,10 +21,16 @@ def resolution(contest: Contest) -> Choice:
     misfit = -2 * np.array([e.log_likelihood for e in evidence])
     for_each = (evidence[-1].n_parameters - evidence[0].n_parameters) / max(ks[-1] - ks[0], 1)
     n_genes = contest.n_genes
-    price = max(2 * _USUAL_GAIN * n_genes / contest.resolution, for_each * np.log(n_genes))
-    is_flawed = [np.any(getattr(c.estimator, "redundant_", False)) for c in contest.candidates]
+    by_bic = for_each * np.log(n_genes)
+    price = max(max(2 * _USUAL_GAIN * n_genes, by_bic) / contest.resolution, by_bic / 2)
+    is_sound = np.array(
+        [not np.any(getattr(c.estimator, "redundant_", False)) for c in contest.candidates]
+    )
     # If even the smallest fit is empty there are no clusters, unless a larger one earns its price.
-    is_flawed[0] = False
-    barred = np.where(is_flawed, np.inf, misfit)
-    best, *others = (int((barred + f * price * ks).argmin()) for f in (1, _MARGIN, 1 / _MARGIN))
-    return Choice(misfit + price * ks, best, others, details=bool(ks[best] <= 0.9 * ks[-1]))
+    is_sound[0] = True
+    (sound,) = is_sound.nonzero()
+    best = sound[(misfit[sound] + price * _PRICES[:, None] * ks[sound]).argmin(axis=1)]
+    middle = np.exp(np.log(ks[best]).mean()) if best[len(best) // 2] else ks[0]
+    chosen = int(sound[np.abs(ks[sound] - middle).argmin()])
+    supported = best[[len(best) // 4, -1 - len(best) // 4]]
+    return Choice(misfit + price * ks, chosen, supported, details=bool(middle < 0.85 * ks[-1]))

@@ -34,6 +34,8 @@ USUAL_TOP = 80
 # The start has this many clusters for each at the top. The spare ones go this many at a time.
 _SPARE, _SPARE_AT_ONCE = 1.4, 4
 _GENES_FOR_A_SPARE = 5
+# What a cluster is worth is measured again once its weight has changed by this share.
+_STALE = 0.1
 
 
 def descend(family: Family, ks: Sequence[int], tol: float, max_iter: int) -> dict[int, Fit]:
@@ -52,6 +54,7 @@ def descend(family: Family, ks: Sequence[int], tol: float, max_iter: int) -> dic
 
     progress = Progress("Fitting", size - ks[0] + 1, 0)
     fit, fits = settle(covering_start(family, size)), {}
+    losses = weights = np.zeros(size)
     while (k := len(fit.mixture)) >= ks[0]:
         fits[k], n_dropped = fit, int(np.clip(k - first - top, 1, _SPARE_AT_ONCE))
         for _ in range(n_dropped):
@@ -59,7 +62,13 @@ def descend(family: Family, ks: Sequence[int], tol: float, max_iter: int) -> dic
         if k == ks[0]:
             break
         mixture = maximize(family, fit.statistics, fit.mixture.components)
-        kept = np.sort(np.argsort(_losses(family, mixture), kind="stable")[n_dropped:])
+        order = _least_useful_first(family, mixture, losses)
+        dropped = order[:n_dropped]
+        if (abs(mixture.weights - weights) > _STALE * weights)[dropped].any():
+            losses, weights = _losses(family, mixture), mixture.weights
+            order = _least_useful_first(family, mixture, losses)
+        kept = np.sort(order[n_dropped:])
+        losses, weights = losses[kept], weights[kept]
         fit = settle(make_mixture(family, mixture.weights[kept], mixture.components[kept]))
     return {k: fits[k] for k in ks}
 
@@ -73,7 +82,11 @@ def _losses(family: Family, mixture: Mixture) -> Array:
         others = np.log(np.subtract(1 + 1e-7, block, out=block), out=block)
         weights = family.gene_weights
         losses -= others.sum(axis=1) if weights is None else others @ weights[genes]
+    return losses
+
+
+def _least_useful_first(family: Family, mixture: Mixture, losses: Array) -> Array:
+    losses = np.where(np.arange(len(losses)) < n_leading(family), np.inf, losses)
     if isinstance(family, Descending) and (redundant := family.redundant(mixture)).any():
         losses[np.flatnonzero(redundant)[losses[redundant].argmin()]] = -np.inf
-    losses[: n_leading(family)] = np.inf
-    return losses
+    return np.argsort(losses, kind="stable")
