@@ -148,7 +148,7 @@ class Comparison:
     n_samples, n_matched : int
         Its samples, and the clustered genes that vary in it.
     preservation : table
-        ``cluster``, ``n_genes``, ``coherence``, ``z`` and ``preserved``.
+        ``cluster``, ``n_genes``, ``coherence``, ``expected_coherence``, ``z`` and ``preserved``.
     """
 
     title: str

@@ -14,7 +14,7 @@ from skcoexpr.report._samples import describe_samples, has_profiles
 from skcoexpr.report._summary import flags
 from skcoexpr.report._tree import describe_tree, similar_samples
 
-_PRESERVATION = ("cluster", "n_genes", "coherence", "z", "preserved")
+_PRESERVATION = ("cluster", "n_genes", "coherence", "expected_coherence", "z", "preserved")
 
 
 def page_data(report: Report) -> dict[str, Any]:

@@ -2,8 +2,11 @@ import re
 from pathlib import Path
 
 import pandas as pd
+import pytest
 
+from skcoexpr.analysis.results._page import _are_times
 from skcoexpr.analysis.run import Study
+from skcoexpr.datasets import make_cohort
 
 ODD = ["mt-Co1", "NA", "007", "1e5", "-1", 'say "x"', "a,=b", "</script><script>alert(1)</script>"]
 ODD += ["</textarea><b>", "<!--", "{{ 7 * 7 }}", "基因"]
@@ -68,3 +71,44 @@ def test_an_empty_cluster_is_numbered_last(command, monkeypatch, show):
     page = show(run.folder / "report.html")
     assert page.locator(".card h3 small").all_inner_texts()[-1] == "0 genes"
     assert page.faults == []
+
+
+def test_a_cohorts_cards_name_the_drivers_of_its_table(command, show):
+    counts, _, truth = make_cohort(
+        600, n_samples=30, n_modules=4, return_params=True, random_state=0
+    )
+    sheet = pd.DataFrame(truth["traits"]).rename(index="p{}".format).rename_axis("sample")
+    sheet.assign(age=sheet["age"].mask(sheet.index == "p3")).to_csv("patients.csv")
+    table = pd.DataFrame(counts, columns=sheet.index).rename(index="g{}".format)
+    table.rename_axis("gene").to_csv("cohort.csv")
+    run = command(
+        "cohort.csv --samples patients.csv --model modules --traits age diagnosis -k 1:6 "
+        "--compare cohort.csv",
+        report=True,
+    )
+    drivers = run.table("drivers").query("adjusted_p_value <= 0.05")
+    strongest = drivers.sort_values("variance_share").groupby("cluster").last()
+    assert set(strongest["factor"]) == {"age", "diagnosis"}
+    page = show(run.folder / "report.html")
+    for number, text in enumerate(page.locator(".card .driver").all_inner_texts(), 1):
+        if number in strongest.index:
+            assert "with {factor} ({variance_share:.0%} of".format(**strongest.loc[number]) in text
+        else:
+            assert text == "No driver was found"
+    assert page.locator("#preserved tbody tr").count() == number == 4
+    assert page.faults == []
+
+
+@pytest.mark.parametrize(
+    ("conditions", "are_times"),
+    [
+        (["3DPA", "6DPA", "12DPA"], True),
+        (["wt_0h", "wt_2h", "wt_10h"], True),
+        (["2h", "0h", "10h"], False),
+        (["wt_0h", "wt_2h", "ko_0h", "ko_2h"], False),
+        (["sample1", "sample2", "sample3"], False),
+        (["S1", "S2", "S3"], False),
+    ],
+)
+def test_only_one_series_of_rising_times_is_ordered(conditions, are_times):
+    assert _are_times(conditions, allow_bare=True) == are_times

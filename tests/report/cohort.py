@@ -84,6 +84,7 @@ def cohort():
         "cluster": range(1, K + 1),
         "n_genes": SIZES,
         "coherence": zs / 20,
+        "expected_coherence": zs / 100,
         "z": zs,
         "preserved": zs > 2,
     }

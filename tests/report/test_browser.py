@@ -170,7 +170,8 @@ def test_a_bare_run_on_a_phone(show, criterion):
         selection=Selection(2, criterion, (2, 2), {criterion: 2}, results, **fits),
     )
     page = show(report, width=375)
-    draw_all(page)
+    # The other figures do not depend on the criterion.
+    draw_all(page) if criterion == "ddse" else traces(page, criterion)
     expect(page.locator(".card").last).to_contain_text("No gene is assigned to this cluster.")
     expect(page.locator(f"#{criterion}")).to_contain_text(re.compile(f"{criterion}: K = 2", re.I))
     page.click(".card button")

@@ -99,8 +99,9 @@ def test_modules_are_grouped_sorted_and_filtered(page):
         "<b>Module 3</b><br>n = 16",
     ]
     page.fill("#filter-least", "1000")
+    page.locator("#heatmap").scroll_into_view_if_needed()
     expect(page.locator("#clusters .filtered")).to_have_text("0 of 14 modules pass the filters.")
-    draw_all(page)
+    expect(page.locator("#heatmap .main-svg")).to_have_count(0)
     for name, value, expected in [
         ("driver", "none", {6, 7, 8, 10, 11, 12, 13, 14}),
         ("holds", "holds", set(range(1, K + 1)) - {10}),
@@ -174,7 +175,7 @@ def test_the_heatmap_orders_the_samples_and_colours_their_traits(page):
 def test_the_second_study_ranks_and_opens_the_modules(page):
     expect(page.locator("#compare")).to_contain_text("<b>second has 30 samples, and 400 of the 413")
     rows = page.locator("#preserved tbody tr")
-    expect(rows.first).to_have_text("Module 13460.6012.0preserved")
+    expect(rows.first).to_have_text("Module 13preserved12.00.600.1246")
     expect(rows.last).to_contain_text("not tested")
     assert [trace["text"] for trace in traces(page, "preservation")][1] == ["1", "2", "3"]
     page.click("#k-down")
@@ -210,8 +211,7 @@ def test_a_large_cohort_on_a_phone_carries_only_some_genes(show, monkeypatch):
     page.fill("#query", weakest)
     expect(page.locator("#status")).to_contain_text("1 cannot be drawn")
     expect(page.locator("#found")).to_contain_text(f"{weakest}Module 14")
-    draw_all(page)
-    cells = page.evaluate("document.querySelector('#heatmap .plot').data[0]")
+    cells = traces(page, "heatmap")[0]
     for (name, *_), line in zip(cells["text"], cells["z"], strict=True):
         if name in IDS:
             gene = VALUES[IDS.index(name)]

@@ -9,6 +9,7 @@ from skcoexpr.report import Method, Samples, describe_methods, render_report
 from skcoexpr.report._methods import REFERENCES
 from skcoexpr.report._samples import describe_samples
 from skcoexpr.report._summary import summarise
+from tests.report.cohort import SEX, cohort
 from tests.report.example import VALUES, example
 
 REPORT = example()
@@ -63,8 +64,10 @@ def test_conditions_are_ordered_and_spaced(design, expected):
     assert [conditions[c]["name"] for c in described["conditionOf"]] == list("babc")
 
 
-@pytest.mark.parametrize("model", ["shape", "kmeans", "gaussian", "poisson", "nb"])
-@pytest.mark.parametrize("criterion", ["distinct", "ddse", "icl", "ical", "bic", "gap"])
+@pytest.mark.parametrize("model", ["modules", "shape", "kmeans", "gaussian", "poisson", "nb"])
+@pytest.mark.parametrize(
+    "criterion", ["resolution", "distinct", "ddse", "icl", "ical", "bic", "gap"]
+)
 def test_the_methods_list_exactly_the_papers_that_they_cite(model, criterion):
     report = replace(
         REPORT,
@@ -75,7 +78,7 @@ def test_the_methods_list_exactly_the_papers_that_they_cite(model, criterion):
     cited = set(re.findall(r"(?:\(|; )([A-Z][^();]* \d{4})", text))
     assert len(cited) >= 6
     assert sorted(REFERENCES[name] for name in cited) == references
-    assert ("has not been published" in text) == (model == "shape")
+    assert ("has not been published" in text) == (model in ("modules", "shape"))
 
 
 def test_the_methods_tell_only_what_was_done():
@@ -86,6 +89,39 @@ def test_the_methods_tell_only_what_was_done():
     text, _ = describe_methods(replace(REPORT, method=plain, k=2))
     assert "given at K = 2 instead" in text
     assert not re.search("normalised|F test|Stability|Replication", text)
+
+
+def test_the_methods_tell_of_subjects_covariates_drivers_and_the_second_study():
+    report = cohort()
+    report = replace(
+        report,
+        samples=replace(report.samples, batches={"plate": [], "mouse": []}),
+        method=replace(report.method, covariates=["RIN"], subjects=["mouse"]),
+        selection=replace(report.selection, criterion="resolution", resolution=2),
+    )
+    text, references = describe_methods(report)
+    for fact in [
+        "the effects of plate and RIN (as a slope).",
+        "share a subject (mouse)",
+        "K = 1 to 60 modules",
+        "the resolution (2)",
+        "genes of like expression would give",
+        "%{x} age and depth by F tests",
+        "second table, of 30 samples",
+    ]:
+        assert fact in text
+    assert REFERENCES["Langfelder et al. 2011"] in references
+
+
+def test_what_made_the_clusters_is_not_counted_as_their_driver():
+    report = cohort()
+    own = report.partitions[report.k]
+    own = replace(own, drivers=own.drivers.assign(independent=own.drivers["factor"] != SEX))
+    report = replace(report, partitions={report.k: own})
+    summary = summarise(report)
+    assert summary["tiles"][0] == ("3 of 14", "modules go with a trait")
+    assert summary["doubts"][0].endswith("may be technical: module 5.")
+    assert f"The tests of {SEX} are not independent" in describe_methods(report)[0]
 
 
 def test_arrays_that_do_not_fit_the_genes_are_refused():

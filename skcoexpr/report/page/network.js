@@ -32,7 +32,7 @@ function networkFigure(cluster, width) {
   const limit = width < 420 ? 10 : 16;
   const nodes = {
     x, y, mode: "markers+text", cliponaxis: false,
-    text: rows.map((row) => literal(shorten(rowName(row), limit))),
+    text: rows.map((row) => literal(shorten(rowName(row), limit, limit - 4))),
     textposition: angles.map((_, i) => `${y[i] > 0.95 ? "top" : y[i] < -0.95 ? "bottom" : "middle"} ${x[i] > 0 ? "right" : "left"}`),
     marker: { size: rows.map((_, i) => 17 - (9 * i) / rows.length), color: rows.map((row) => (found.has(row) ? INK : BLUE)), opacity: 1, line: { color: "white", width: 1 } },
     ...hover(rows.map(describe)),
