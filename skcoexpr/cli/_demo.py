@@ -76,7 +76,7 @@ def _cohort() -> tuple[str, dict[str, Any]]:
     plates = np.array(["A", "B", "C"])[truth["batches"]]
     sheet = pd.DataFrame(truth["traits"] | {"plate": plates}, samples)
     stems = [*_MODULES.values(), "BGD"]
-    table = _with_symbols(counts, samples, labels, stems, truth["membership"])
+    table = _with_symbols(counts, samples, labels, stems, counts.mean(axis=1))
     about = (
         f"Demo: a cohort of {len(samples)} patients on 3 plates, simulated from {len(_MODULES)} "
         f"modules and {np.sum(labels < 0):,} genes that are in none."

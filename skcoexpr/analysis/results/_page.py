@@ -170,7 +170,7 @@ def _method(study: Study) -> Method:
 
 
 def _describe_options(options: Options) -> dict[str, str]:
-    given = {"-k": describe_ks(options.k)}
+    given = {flag("k"): describe_ks(options.k)}
     for name, value in vars(options).items():
         if name not in ("counts", "k") and value is not None and value is not False:
             values = value if isinstance(value, list) else [] if value is True else [value]
