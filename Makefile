@@ -5,7 +5,7 @@ APT = $(if $(filter 0,$(shell id -u)),,sudo) env DEBIAN_FRONTEND=noninteractive 
 .PHONY: demo test lint docs browser
 
 demo: .venv/cli.stamp
-	$(BIN)/skcoexpr --demo --model shape -o demo-results --overwrite
+	$(BIN)/skcoexpr --demo --model modules -o demo-results --overwrite
 
 test: .venv/test.stamp
 	$(BIN)/pytest -n 2

@@ -52,7 +52,7 @@ def analyze(
     missing: str | None = None,
     **reading: Any,
 ) -> Analysis:
-    """Check an experiment, choose its genes, cluster them at each K, and judge the clusters.
+    """Check a study, choose its genes, cluster them at each K, and judge the clusters.
 
     This is the ``skcoexpr`` command without its files: each keyword is the flag of that name.
     Only the default model differs. It needs the extra "cli".
@@ -64,14 +64,17 @@ def analyze(
     samples : DataFrame, Series, mapping or path, optional
         The sample sheet, or each sample's condition. The default is an AnnData's ``obs`` if it has
         the columns of the design. Without a sheet, each sample is its own condition.
-    model : {"shape", "kmeans", "poisson", "nb", "gaussian"}, default="shape"
-        How genes are grouped.
+    model : {"shape", "modules", "kmeans", "poisson", "nb", "gaussian"}, default="shape"
+        How genes are grouped: "modules" by how they move together over the samples, whatever the
+        design, and "shape" by their response to the conditions.
     condition : str or list of str, optional
-        The sheet's columns of conditions. The default is its only column, or "condition".
+        The sheet's columns of conditions. The default is "condition", or its only column unless
+        that is a trait. With none the study is a cohort, and each sample stands for itself.
     time : str, optional
         Its column of times, such as 2, 0.5h or Day8. Each ``condition`` is then a line over time.
     batch : str or list of str, optional
-        Its columns of donors or batches, whose effects are taken out.
+        Its columns of donors or batches, whose effects are taken out. Those that lie within the
+        conditions, as mice within a genotype, are subjects, and serve as the replicates.
     traits : str or list of str, optional
         Its columns to correlate with the eigengenes.
     gene_sets : mapping, DataFrame or path, or a list of them, optional
@@ -81,9 +84,10 @@ def analyze(
     mark : iterable of str or path, optional
         Ids or symbols to name in the report's heatmap.
     input : {"counts", "normalized", "log"}, default="counts"
-        What the table holds. Only the shape model takes values such as TPM, or logs to base 2.
+        What the table holds. Only "modules" and "shape" take TPM and the like, or logs to base 2.
     k : int, iterable of int or str, optional
-        The numbers of clusters to fit. By default as many as "distinct" needs, or else 2 to 30.
+        The numbers of clusters to fit. By default as many as "resolution" or "distinct" needs, or
+        else 2 to 30.
     select : int, optional
         The K to show, in place of the criterion's.
     criterion : str, default="auto"
@@ -107,7 +111,7 @@ def analyze(
     stability : int, optional
         Rate each cluster by this many refits on resampled genes.
     replication : bool, optional
-        Score each cluster on held-out replicates. By default only for the shape model.
+        Score each cluster on held-out samples. By default only for "modules" and "shape".
     seed : int, default=0
         For all random draws.
     jobs : int, optional
@@ -130,7 +134,7 @@ def analyze(
     drop_empty : bool, default=False
         Leave out samples that have no counts.
     missing : {"drop", "fill"}, optional
-        What to do with the genes of a table of logs or normalised values that have missing cells.
+        Leave out the genes that have missing cells, or estimate those cells.
     **reading
         The command's flags for ambiguous tables, such as ``ignore_columns``, ``layer``,
         ``samples_subset`` or ``genes_fdr``.
@@ -143,7 +147,8 @@ def analyze(
     Raises
     ------
     ValueError
-        For a fault in the options or the tables, and when next to no gene changes.
+        For a fault in the options or the tables, and for a table of noise. Its subclasses in
+        :mod:`skcoexpr.exceptions` have the details as fields.
 
     Examples
     --------

@@ -134,7 +134,7 @@ def test_few_genes_get_no_advice_for_more_clusters(case):
 
 
 def test_the_manuals_recipe_keeps_every_id(case):
-    manual = (Path(__file__).parents[2] / "docs" / "command.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[2] / "docs" / "results.md").read_text(encoding="utf-8")
     recipe = re.search(r"pd\.read_csv\(.*?\)$", manual, re.M | re.S)[0]
     assert case("docs-recipe-na").code == 0
     clusters = eval(recipe.replace("results/", "out/"), {"pd": pd})

@@ -1,10 +1,11 @@
+import inspect
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
-from skcoexpr import __version__
+from skcoexpr import __version__, analysis, cli
 
 FILES = {
     "blank.csv": "sample,time\na,0\nb,\nc,2\nd,2\ne,4\nf,4\n",
@@ -92,3 +93,15 @@ def test_without_the_extra_the_command_says_what_to_install(tmp_path):
     assert run.returncode == 1
     assert 'pip install ".[cli]"' in run.stderr
     assert "Traceback" not in run.stderr
+
+
+def test_the_front_end_offers_only_what_is_public():
+    def offered(package):
+        members = vars(package).items()
+        return {name for name, member in members if name[0] != "_" and not is_part(member)}
+
+    def is_part(member):
+        return inspect.ismodule(member) and member.__name__.startswith("skcoexpr.")
+
+    assert offered(analysis) == {"Analysis", "analyze"}
+    assert offered(cli) == {"main"}

@@ -191,9 +191,9 @@ class Options:
 
     def _defaults(self) -> dict[str, Any]:
         """Return the unset options that follow from the model and the criterion."""
-        defaults = {name: by_model.get(self.model) for name, by_model in _MODEL_OPTIONS.items()}
-        dials = {dial: usual for _, dial, usual in _OPEN_CRITERIA.values() if dial == self.dial}
-        usual: dict[str, Any] = defaults | (dials or {"k": list(_USUAL_KS)})
+        usual: dict[str, Any] = {name: by.get(self.model) for name, by in _MODEL_OPTIONS.items()}
+        usual |= {dial: value for _, dial, value in _OPEN_CRITERIA.values() if dial == self.dial}
+        usual["k"] = None if self.dial else list(_USUAL_KS)
         return {name: value for name, value in usual.items() if getattr(self, name) is None}
 
     def _check_files(self) -> None:

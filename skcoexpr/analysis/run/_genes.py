@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -62,7 +63,7 @@ class GeneChoice:
         return self.is_expressed & (self.reasons != NOT_LISTED)
 
 
-def settle_filters(options: Options, inputs: Inputs) -> dict[str, float | None]:
+def settle_filters(options: Options, inputs: Inputs) -> dict[str, Any]:
     """Return ``changing`` and ``min_mean``, whose defaults depend on the data."""
     changing, min_mean, layout = options.changing, options.min_mean, inputs.layout
     has_replicates = layout.linear_model().df > 0
@@ -149,7 +150,10 @@ def _set_aside_steady(
     choice: GeneChoice, expressed: Array, inputs: Inputs, options: Options, has_replicates: bool
 ) -> None:
     rows = np.flatnonzero(choice.is_expressed)
-    given = inputs.layout.design | {"norm": choice.library_sizes, "input": options.input}
+    given: dict[str, Any] = inputs.layout.design | {
+        "norm": choice.library_sizes,
+        "input": options.input,
+    }
 
     def set_aside(is_kept: Array, reason: str) -> None:
         choice.reasons[rows[~is_kept & choice.is_fitted[rows]]] = reason
