@@ -1,7 +1,9 @@
 """Awkward designs: false clusters where nothing changes, power where genes do, and drivers.
 
-python -m benchmarks.designs [--sets 20] [--only clusters|drivers] [--model shape modules]
+python -m benchmarks.designs [--sets 20] [--data FOLDER] [--only clusters|drivers|real]
 """
+
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -9,9 +11,11 @@ from scipy.stats import f_oneway
 
 from benchmarks.common import parser, print_table, repeat
 from skcoexpr import analyze
+from skcoexpr._design import associate, indicators, make_design, trait_columns
 from skcoexpr.datasets import make_cohort
 from skcoexpr.exceptions import NoClustersError
 
+REAL = {"tb": None, "liver": "batch", "tcell": "subject", "bottomly": "batch"}
 N_GENES, N_PLANTED, FOLD = 2000, 100, 3
 
 
@@ -158,17 +162,44 @@ def driver_rows(options):
         yield kind, len(table), *(f"{share:.1%}" for share in (is_small.mean(), *by_kind))
 
 
+def shuffled_rows(folder, n_shuffles=300):
+    """Test real modules against labels that are shuffled within the batches, and against noise."""
+    for name, batch in REAL.items():
+        sheet = pd.read_csv(folder / f"{name}_samples.tsv", sep="\t", index_col=0)
+        path, rng = folder / f"{name}_counts.tsv.gz", np.random.default_rng(0)
+        options = {"condition": "condition", "batch": batch, "replication": False}
+        table = analyze(path, sheet, model="modules", **options).eigengenes.set_index("sample")
+        eigengenes = table.loc[sheet.index].filter(like="cluster").to_numpy().T
+        batches = sheet[batch].to_list() if batch else [0] * len(sheet)
+        p_values = {"labels": [], "trait": []}
+        for _ in range(n_shuffles):
+            labels = sheet["condition"].groupby(np.array(batches)).transform(rng.permutation)
+            design = make_design(labels.to_list(), batches, None, len(sheet))
+            trait = trait_columns(rng.normal(size=len(sheet)), design)
+            for kind, effect in {
+                "labels": indicators(design.condition_index),
+                "trait": trait,
+            }.items():
+                p_values[kind].append(associate(eigengenes, effect, design).p_value)
+        shares = (f"{np.mean(np.array(found) < 0.05):.1%}" for found in p_values.values())
+        yield name, batch or "none", len(eigengenes), *shares
+
+
 def main():
     arguments = parser(__doc__, data=False, sets=20)
-    arguments.add_argument("--only", choices=["clusters", "drivers"])
+    arguments.add_argument("--only", choices=["clusters", "drivers", "real"])
+    arguments.add_argument("--data", type=Path, help="the folder of the real tables")
     arguments.add_argument("--model", nargs="+", default=["shape", "modules"])
     options = arguments.parse_args()
-    if options.only != "drivers":
+    if options.only in (None, "clusters"):
         header = ["Design", "Model", "Null: any false cluster", "Planted: genes found"]
         print_table([*header, "Planted: any false cluster"], cluster_rows(options))
-    if options.only != "clusters":
+    if options.only in (None, "drivers"):
         header = ["Design", "Tests", "Under 0.05", "Factors", "Interaction", "Traits"]
         print_table(header, driver_rows(options))
+    if options.data and options.only in (None, "real"):
+        header = ["Table", "Batch", "Modules", "Shuffled labels under 0.05", "A random trait"]
+        print_table(header, shuffled_rows(options.data))
 
 
 if __name__ == "__main__":
