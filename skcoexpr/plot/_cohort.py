@@ -19,7 +19,12 @@ def is_cohort(clustering: Arrangement, conditions: Any) -> bool:
     if conditions is not None or clustering.conditions != clustering.samples:
         return False
     is_many = clustering.source.scale == "log2" and len(clustering.samples) > _style.MOST_NAMES
-    return is_many or isinstance(parts_of(clustering.source).final, ModuleMixture)
+    return is_many or are_modules(clustering)
+
+
+def are_modules(clustering: Arrangement) -> bool:
+    """Tell whether the clusters follow single samples, and not the conditions."""
+    return isinstance(parts_of(clustering.source).final, ModuleMixture)
 
 
 def similar_columns(clustering: Arrangement) -> Array:

@@ -11,7 +11,7 @@ from skcoexpr._clustering import Arrangement, arrange
 from skcoexpr._typing import Array, Table
 from skcoexpr._validation import check_integer, check_option
 from skcoexpr.plot import _style
-from skcoexpr.plot._cohort import is_cohort
+from skcoexpr.plot._cohort import are_modules, is_cohort
 from skcoexpr.plot._sources import takes_clustering
 
 _AXIS = {"shares": "Share of expression", "log2": "log2 ratio to the gene's mean", "given": "Value"}
@@ -34,7 +34,8 @@ def plot_profiles(
 
     A profile is a gene's shares of its normalised counts. The shape and module mixtures show log2
     ratios to each gene's mean. For an estimator that does not normalise, ``X`` is drawn as it is.
-    A cohort's samples have no order, so each panel ranks them by its own mean.
+    A cohort's samples have no order, so each panel ranks them by its own mean. For modules with
+    conditions, it ranks them within each condition.
 
     Parameters
     ----------
@@ -76,6 +77,8 @@ def plot_profiles(
         values = all_values[clustering.places == place]
         if is_ranked:
             values = values[:, np.argsort(values.sum(axis=0))]
+        elif by == "sample" and are_modules(clustering):
+            values = values[:, np.lexsort([values.sum(axis=0), clustering.condition_index])]
         _draw_profile(ax, values, kind, max_lines, clustering.are_shares)
         size = clustering.sizes[place]
         title = f"Cluster {clustering.names[place]} ({size:,} gene{'' if size == 1 else 's'})"

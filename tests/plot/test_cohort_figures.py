@@ -25,14 +25,14 @@ def test_a_heatmap_orders_the_samples_by_similarity_and_names_none(cohort, draw)
     assert np.abs(np.diff(values)).mean() < 0.9 * np.abs(np.diff(shuffled)).mean()
 
 
-def test_profiles_rank_the_samples_unless_they_have_conditions(cohort):
+def test_profiles_rank_the_samples_within_any_conditions(cohort):
     ax = plot.plot_profiles(cohort, clusters=1).axes[0]
     means = cohort.values[cohort.labels == 1].mean(axis=0)
     np.testing.assert_allclose(ax.lines[0].get_ydata(), np.sort(means), atol=1e-6)
     assert ax.get_xticklabels() == []
-    ax = plot.plot_profiles(cohort, clusters=1, conditions=["a", "b"] * 15, by="condition").axes[0]
+    ax = plot.plot_profiles(cohort, clusters=1, conditions=["a", "b"] * 15).axes[0]
     np.testing.assert_allclose(
-        ax.lines[0].get_ydata(), means.reshape(15, 2).mean(axis=0), atol=1e-6
+        ax.lines[0].get_ydata(), np.sort(means.reshape(15, 2).T).ravel(), atol=1e-6
     )
 
 

@@ -65,9 +65,9 @@ def click_at(page, figure, x, y):
 
 def test_a_card_names_its_strongest_driver_or_none(page):
     for number, summary in {
-        2: f"Goes with {SEX} (90% of its variance), higher in =M",
-        3: f"Rises with {AGE} (80% of its variance)",
-        4: f"Falls with {AGE} (88% of its variance)",
+        2: f"Goes with {SEX} (90% of variance), higher in =M",
+        3: f"Rises with {AGE} (80% of variance)",
+        4: f"Falls with {AGE} (88% of variance)",
         7: "No driver was found",
     }.items():
         expect(card(page, number).locator(".driver")).to_have_text(summary)
@@ -91,7 +91,7 @@ def test_modules_are_grouped_sorted_and_filtered(page):
     assert shown(page)[:6] == [1, 2, 4, 9, 3, 5]
     page.select_option("#filter-driver", label=AGE)
     assert shown(page) == [4, 3, 2]
-    expect(card(page, 2)).to_contain_text(f"with {AGE} (5% of its variance)")
+    expect(card(page, 2)).to_contain_text(f"with {AGE} (5% of variance)")
     page.fill("#filter-least", "16")
     assert shown(page) == [4, 3]
     assert traces(page, "heatmap")[2]["text"] == [

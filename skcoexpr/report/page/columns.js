@@ -54,6 +54,8 @@ function sampleAxis(columns, width, { prefersNames = true, isUpright } = {}) {
 function barVariables() {
   const isNamedBelow = hasProfiles && state.order === orders[0];
   const bars = variables.filter(({ kind }) => kind === "trait" || (kind === "factor" && !isNamedBelow));
+  const isDriver = (bar) => clustersAt().some((cluster) => driversOf(cluster).some(({ variable }) => variable === bar));
+  if (bars.length > MOST_BARS) bars.sort((a, b) => isDriver(b) - isDriver(a));
   return [...new Set([...(variables.includes(state.order) && !isNamedBelow ? [state.order] : []), ...bars])].slice(0, MOST_BARS);
 }
 

@@ -46,7 +46,7 @@ function describeDriver(cluster, driver = driversOf(cluster)[0]) {
     return isTested ? "No driver was found" : hasProfiles ? describeShape(cluster) : "No factor or trait could be tested";
   }
   const { variable, name, effect } = driver;
-  const [eigengene, share] = [eigengeneOf(cluster), `${percent(effect)} of its variance`];
+  const [eigengene, share] = [eigengeneOf(cluster), `${percent(effect)} of variance`];
   if (variable.levels) {
     const means = groupsOf(variable).map((group) => mean(group.map((sample) => eigengene[sample])));
     // A dip is named by its lowest group, and a peak by its highest.

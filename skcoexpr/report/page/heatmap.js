@@ -103,7 +103,7 @@ function heatmapFigure(width) {
 
   const left = marked.size ? 36 + longestMark * 6.8 : 8;
   const termsLeft = hasTerms ? width * 0.68 : width;
-  const profileLeft = termsLeft - 8 - (hasProfiles && !hasTerms ? 200 : hasProfiles ? 120 : 128);
+  const profileLeft = termsLeft - 8 - (hasTerms ? 128 : 200);
   const right = profileLeft - 80;
   const columns = evenlySpaced(inOrder(), MOST_COLUMNS);
   const below = sampleAxis(columns, right - left, { prefersNames: false });
