@@ -27,6 +27,7 @@ EXPERIMENTS = {
     "No change; genes chosen by fold change": (NULL, {"changing": 1, "min_fold": 1.5}),
     "No change; mice of 3 samples, by fold change": (NULL, {"changing": 1, "min_fold": 1.5}),
     "No change; a covariate, by fold change": (NULL, {"changing": 1, "min_fold": 1.5}),
+    "No change; genes that vary together, by fold change": (NULL, {"changing": 1, "min_fold": 1.5}),
     "Half change; all genes, twice the true K": ({"fold_range": (6, 32)}, {"model": "kmeans"}),
     "Half change": ({}, {}),
     "Half change; mice of 3 samples": ({}, {}),
@@ -70,6 +71,9 @@ def experiment(seed, name):
         rin = rng.normal(size=len(sheet)) + sheet["condition"] % 2
         counts = rng.poisson(counts * np.exp(rng.normal(0, 0.2, (N_GENES, 1)) * rin.to_numpy()))
         sheet, design = sheet[["condition"]].assign(rin=rin), {"covariate": "rin"}
+    elif "together" in name:
+        factors = rng.normal(0, 0.25, (10, len(sheet)))[rng.integers(10, size=N_GENES)]
+        counts = rng.poisson(counts * np.exp(factors * rng.random((N_GENES, 1))))
     k *= 1 + ("twice" in name)
     try:
         found = analyze(pd.DataFrame(counts), sheet, k=k, replication=True, **design, **options)

@@ -138,8 +138,10 @@ def cluster_replication(
     job = _Job(logs[rows], labels[rows], clustering.n_clusters, nuisance, members, folds)
     with Workers(job, n_jobs, verbose) as workers:
         sums = workers.map(_hold_out, list(range(len(folds))), [1] * len(folds), "Replicates")
-    repeated, unseen, shown, seen = np.maximum(sum(sums), 0)
-    share = np.minimum(repeated * seen / np.where(shown * unseen > 0, shown * unseen, np.inf), 1)
+    repeated, own, unseen, shown, _, seen = np.maximum(sum(sums), 0)
+    # Stand-ins cannot vouch for more than the cluster's own genes show.
+    share = np.minimum(repeated * seen / np.maximum(shown, _FLAT), own) / np.maximum(unseen, _FLAT)
+    share = np.minimum(share, 1) * (shown > 0)
     # The fit had all the samples, and so less noise than any fold: Spearman and Brown's formula.
     share = np.minimum(share * (seen + unseen) / np.maximum(seen + share * unseen, _FLAT), 1)
     return share if by_response else share * clustering.sizes / (clustering.sizes + _CHANCE_GENES)
@@ -186,29 +188,31 @@ def _hold_out(job: _Job, fold: int) -> Array:
     shapes = fit.residuals(job.logs[:, ~held])
     lengths = np.maximum(_lengths(shapes), _FLAT)
     shapes /= lengths[:, None]
+    n_dimensions = shapes.shape[1]
     if job.conditions is not None:
         effects = LeastSquares([job.nuisance]).residuals(job.conditions.T)
         seen_effects = split(effects)[1]
-        shapes = shapes @ orth(seen_effects.T[~held], _FLAT)
-    probes = _probes(job, shapes.shape[1], fold)
+        axes = orth(seen_effects.T[~held], _FLAT)
+        n_dimensions, df = axes.shape[1], shapes.shape[1] - fit.rank - axes.shape[1]
+        # Variation between replicates tells genes apart too, but must not drown the response.
+        say = 1 / np.sqrt(4 + df / 4)
+        shapes = say * shapes + (1 - say) * (shapes @ axes) @ axes.T
+    probes = _probes(job, shapes.shape[1], n_dimensions, fold)
     # Three times the strength counts about as much as a correlation of 0.85.
     stand_ins = _stand_ins(shapes, np.log(lengths) / 2, probes)
 
-    patterns, followers = job.logs[probes].mean(axis=1), job.logs[stand_ins].mean(axis=1)
+    own, followers = job.logs[probes].mean(axis=1), job.logs[stand_ins].mean(axis=1)
+    patterns = own
     if job.conditions is not None:  # The response that the seen samples predict for all.
-        patterns = patterns @ np.linalg.pinv(seen_effects, _FLAT) @ effects
-    return np.array(
-        [
-            np.bincount(job.labels[probes[:, 0]], (pattern * rows).sum(axis=1), job.n_clusters)
-            for pattern, followed in zip(split(patterns), split(followers), strict=True)
-            for rows in (followed, pattern)
-        ]
-    )
+        patterns = own @ np.linalg.pinv(seen_effects, _FLAT) @ effects
+    products = [part * rows for part in split(patterns) for rows in (followers, own, patterns)]
+    clusters = job.labels[probes[:, 0]]
+    return np.array([np.bincount(clusters, one.sum(axis=1), job.n_clusters) for one in products])
 
 
-def _probes(job: _Job, n_dimensions: int, shift: int) -> Array:
+def _probes(job: _Job, n_seen: int, n_dimensions: int, shift: int) -> Array:
     """Return probes x a few genes of one cluster, for which to find stand-ins."""
-    affordable = _PROBED_VALUES // (n_dimensions * len(job.folds) * max(job.n_clusters, 20))
+    affordable = _PROBED_VALUES // (n_seen * len(job.folds) * max(job.n_clusters, 20))
     n_probes = np.clip(affordable, _FEWEST_PROBES, _MOST_PROBES)
     places = np.arange(np.clip(_VALUES_PER_PROBE // n_dimensions, 1, _GENES_PER_PROBE))
     probes = []

@@ -45,9 +45,11 @@ def score_clusters(study: Study, numbered: Numbered) -> tuple[Array | None, Arra
         if options.replication and not is_listed(study):
             left_out = study.inputs.counts[choice.is_expressed & ~choice.is_fitted]
             design = study.inputs.layout.design
+            # The fewer the samples, the more each that is held out is missed.
+            n = 5 if left_out.shape[1] < 100 else 3
             with suppress(SkcoexprError):  # These draws may miss the rare folds that can be fitted.
                 replication = cluster_replication(
-                    clustering, study.table, left_out=left_out, **design, **common
+                    clustering, study.table, left_out=left_out, n_splits=n, **design, **common
                 )[order]
     return stability, replication
 
