@@ -6,7 +6,7 @@ from importlib.util import find_spec
 
 from skcoexpr.cli._console import write
 from skcoexpr.cli._options import UsageError, parse
-from skcoexpr.cli._signals import exit_code, stop_on_signals
+from skcoexpr.cli._signals import exit_code, interruption, stop_on_signals
 
 _NEEDED = ("pandas", "jinja2", "plotly", "tqdm")
 
@@ -38,13 +38,15 @@ def main(argv: Sequence[str] | None = None) -> int:
             run(given)
         except SystemExit as done:  # --help and --version
             return int(done.code or 0)
-        except KeyboardInterrupt as stop:
-            write("Interrupted. No results were written or changed.", sys.stderr)
-            return exit_code(stop)
         except UsageError as error:
             write(f"Error: {error} See skcoexpr --help.", sys.stderr)
             return 2
-        except (ValueError, OSError, ImportError, MemoryError) as error:
+        except BaseException as error:
+            if stop := interruption(error):
+                write("Interrupted. No results were written or changed.", sys.stderr)
+                return exit_code(stop)
+            if not isinstance(error, ValueError | OSError | ImportError | MemoryError):
+                raise
             write(f"Error: {_describe(error)}", sys.stderr)
             return 1
     return 0

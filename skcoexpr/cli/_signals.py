@@ -37,10 +37,14 @@ def exit_code(stop: KeyboardInterrupt) -> int:
     return 128 + (signal.SIGTERM if stop.args == (signal.SIGTERM,) else signal.SIGINT)
 
 
-def _stop(number: int, frame: object) -> None:
-    # A second Ctrl-C must not break into the cleaning up after the first.
-    error = sys.exception()
+def interruption(error: BaseException | None) -> KeyboardInterrupt | None:
+    """Return the interruption that an error is, or that it arose in cleaning up after."""
     while error is not None and not isinstance(error, KeyboardInterrupt):
         error = error.__context__
-    if error is None:
+    return error
+
+
+def _stop(number: int, frame: object) -> None:
+    # A second Ctrl-C must not break into the cleaning up after the first.
+    if interruption(sys.exception()) is None:
         raise KeyboardInterrupt(number)

@@ -48,7 +48,7 @@ FILES = {
             1,
             "no reads in 1 of the 2 samples",
         ),
-        ("twins.tsv -k 3", 1, "Lower -k or --min-mean"),
+        ("twins.tsv -k 3", 1, "Use -k 1"),
         ("counts.tsv --min-mean 1e6", 1, "Lower --min-mean"),
         ("counts.tsv --model nb --dispersion gene", 1, "--dispersion common"),
         ("counts.tsv --samples samples.csv", 1, "--condition to one of 'time', 'sex'"),
@@ -105,3 +105,14 @@ def test_the_front_end_offers_only_what_is_public():
 
     assert offered(analysis) == {"Analysis", "analyze"}
     assert offered(cli) == {"main"}
+
+
+def test_a_failure_in_cleaning_up_is_still_an_interruption(command, monkeypatch):
+    def run(given):
+        try:
+            raise KeyboardInterrupt
+        finally:
+            raise RuntimeError("cannot join thread before it is started")
+
+    monkeypatch.setattr("skcoexpr.cli._run.run", run)
+    assert command("counts.tsv").code == 130

@@ -79,7 +79,7 @@ def test_a_signal_stops_a_parallel_run_cleanly(command, snapshot, send, name, co
         finally:
             with contextlib.suppress(ProcessLookupError):
                 os.killpg(process.pid, signal.SIGKILL)
-    assert process.returncode == code
+    assert process.returncode == code, errors
     said = [line for line in errors.splitlines() if not line.startswith("  ")]
     assert said == ["Interrupted. No results were written or changed."]
     assert not left
