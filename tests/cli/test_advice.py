@@ -175,11 +175,11 @@ CASES = [
     ("three.tsv -k 2 --replication", " Use ", "--no-replication"),
     (
         f"{SHAPE} --genes list.txt",
-        "no replication score",
+        "no sample is unseen",
         "--no-replication",
         "--genes list.txt -> ",
     ),
-    ("odd.tsv -k 4 --model shape", "on one or two samples", "--ignore-columns s0"),
+    ("odd.tsv -k 4 --model shape", "for contamination", "--ignore-columns s0"),
     ("x.tsv -k 40 --min-mean 0", "very uneven", "--model modules"),
     ("x.tsv -k 20 --model modules", "very uneven", "-k 20 -> -k 3,20 --select 3", "(--select)"),
     (f"{TWO} -o earlier", "holds earlier results", "--overwrite"),

@@ -224,7 +224,7 @@ def _check_lists(choice: GeneChoice, inputs: Inputs, options: Options, journal: 
         is_log = options.input == "log"
         keeps_all = f"a lower {option('min_mean')}" if is_log else option("min_mean", 0)
         ways_out = {
-            LOW_MEAN: (f"The least mean of {options.min_mean:g}", keeps_all),
+            LOW_MEAN: ("The filter of faint genes", keeps_all),
             UNCHANGED: ("The test of change", option("changing", 1)),
         }
         for reason, (cause, way_out) in ways_out.items():
