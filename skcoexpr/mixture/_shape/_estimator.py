@@ -233,6 +233,10 @@ class ShapeMixture(BackgroundMixture):
         assert isinstance(problem.whole, ShapeFamily)
         return problem, problem.whole.pack(self.directions_, self.spreads_)
 
+    def _space(self, X: Table) -> Array:
+        problem = self._read_genes(X)
+        return problem.spread(problem.whole.distinct_rows(slice(None)), 0)
+
     def __setstate__(self, state: dict[str, Any]) -> None:
         since = {"_factors": state["size_factors_"]} if "size_factors_" in state else {}
         super().__setstate__({"covariates": None} | since | state)

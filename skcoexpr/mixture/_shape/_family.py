@@ -184,8 +184,8 @@ class ShapeFamily(Family, Approximate):
     def project(self, proposed: Array, near: Array) -> Array:
         lengths = np.sqrt(np.square(proposed[:, :-1]).sum(axis=1, keepdims=True))
         projected = np.divide(proposed, lengths, out=near.copy(), where=lengths > 0)
-        # A scoring step can overshoot far below 0.
-        least = np.maximum(near[:, -1] / 10, self.least_spread)
+        # On its way down a scoring step overshoots.
+        least = np.maximum(near[:, -1] / 2, self.least_spread)
         projected[:, -1] = np.minimum(np.maximum(proposed[:, -1], least), self.most_spread)
         return projected
 
@@ -210,4 +210,9 @@ class ShapeFamily(Family, Approximate):
         return round((n_components - self.traits.n_background) * self.dimension)
 
     def points(self, genes: slice | Array) -> Array:
+        """Draw in the genes that look like background, or they would take most of the centres."""
+        odds = 0 if self.background is None else np.maximum(self.background[genes], 0)
+        return (self.features[: self.p, genes] * np.exp(-odds)).T
+
+    def distinct_rows(self, genes: slice) -> Array:
         return self.features[: self.p, genes].T

@@ -77,7 +77,9 @@ class Reader(NamedTuple):
         if test is not None:
             shares = divide(fit_shares(at_multiples(test), weights), _strays(len(space.scales)))
         responds, directions = space.responses(logs @ space.projection)
-        return cls(design, space, noise, shares, fit_shares(directions, weights[responds])), test
+        # The background has all the noise, and few of the other genes.
+        found = fit_shares(directions, weights[responds]) * [_STRAYS, 1]
+        return cls(design, space, noise, shares, found / found.sum()), test
 
     def test(self, logs: Array, depths: Array | None) -> FTest | None:
         """Return the genes' test of change, if their noise is known."""
