@@ -198,7 +198,7 @@ class Clustering:
         TooFewMatchesError
             If under a tenth of the clustered genes are in ``X``. Under half draws a warning.
         """
-        logs, rows = self._in_other_samples(X, input, norm, conditions, batches, covariates)
+        rows, logs, _ = self._in_other_samples(X, input, norm, conditions, batches, covariates)
         genes = np.flatnonzero((rows >= 0) & (self.labels >= 0))
         shapes = standardize(logs[rows[genes]])
         shapes *= self.membership[genes, None]
@@ -218,10 +218,10 @@ class Clustering:
             pd.Index(self.genes.tolist(), name="gene", tupleize_cols=False),
         )
 
-    def _in_other_samples(self, X: Table, input: str | None, *settings: Any) -> tuple[Array, Array]:
-        """Return a second table's corrected logs, and each gene's row there or -1."""
+    def _in_other_samples(self, X: Table, input: str | None, *settings: Any) -> tuple[Array, ...]:
+        """Return each gene's row in a second table or -1, its corrected logs, and its depths."""
         rows = find_genes(self.genes.tolist(), X, self.labels >= 0)
-        return corrected_logs(X, input or self._input, *settings), rows
+        return rows, *corrected_logs(X, input or self._input, *settings)
 
     @property
     def _input(self) -> str:

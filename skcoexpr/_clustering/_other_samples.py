@@ -1,6 +1,5 @@
 """A second table of the same genes: its logs, and where each gene is in it."""
 
-import math
 import warnings
 from collections import Counter
 from collections.abc import Sequence
@@ -23,8 +22,8 @@ _LEAST_MATCHED, _WELL_MATCHED = 0.1, 0.5
 
 def corrected_logs(
     X: Table, input: str, norm: Norm, conditions: Any, batches: Any, covariates: Any
-) -> Array:
-    """Return a table's log2 values, normalised on its own and without its unwanted effects."""
+) -> tuple[Array, Array]:
+    """Return a table's own normalised and corrected logs, and what normalising took from each."""
     table = check_input(X, input)
     if input == "counts":
         warn_if_not_counts(table)
@@ -37,8 +36,8 @@ def corrected_logs(
             f"Genes can be correlated over {_FEWEST_SAMPLES} or more samples. The second table has "
             f"{n_samples}{cause}. Give it more samples."
         )
-    logs = usual_logs(table, input, input_size_factors(table, input, norm, X))
-    return design.correct(np.divide(logs, math.log(2), out=logs))
+    factors = input_size_factors(table, input, norm, X)
+    return design.correct(usual_logs(table, input, factors)), design.correct(np.log(factors)[None])
 
 
 def find_genes(genes: Sequence[Any], X: Table, is_wanted: Array) -> Array:

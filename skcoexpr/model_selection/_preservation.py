@@ -36,7 +36,8 @@ def cluster_preservation(
 
     A cluster is compared with random genes of like expression in ``X``: do its genes still move
     together, and are the same ones central? A factor that runs through all genes of ``X`` neither
-    passes for that, nor hides it. No random numbers are drawn.
+    passes for that, nor hides it, and nor does an error of normalisation. No random numbers are
+    drawn.
 
     Parameters
     ----------
@@ -84,33 +85,21 @@ def cluster_preservation(
             f"cluster_preservation takes a Clustering, not {type(clustering).__name__}. Make one "
             "with Clustering.from_estimator(estimator, first_table)."
         )
-    logs, rows = clustering._in_other_samples(X, input, norm, conditions, batches, covariates)
-    levels, shapes, k = logs.mean(axis=1), standardize(logs), clustering.n_clusters
-    del logs
-    labels, membership = np.full(len(shapes), -1), np.zeros(len(shapes))
-    found = rows >= 0
+    rows, logs, depths = clustering._in_other_samples(
+        X, input, norm, conditions, batches, covariates
+    )
+    labels, membership = np.full(len(logs), -1), np.zeros(len(logs))
+    found, k = rows >= 0, clustering.n_clusters
     labels[rows[found]] = clustering.labels[found]
     membership[rows[found]] = clustering.membership[found]
-    varies = shapes.any(axis=1)
-    shapes, levels, labels, membership = (a[varies] for a in (shapes, levels, labels, membership))
+    varies = standardize(logs).any(axis=1)
+    logs, labels, membership = logs[varies], labels[varies], membership[varies]
 
     sizes = np.bincount(labels[labels >= 0], minlength=k)
     figures = np.full((5, k), np.nan)
-    if (tested := np.flatnonzero(sizes >= _FEWEST_GENES)).size:
-        cuts = np.quantile(levels[labels >= 0], np.arange(1, _N_STRATA) / _N_STRATA)
-        strata = cuts.searchsorted(levels)
-        evened, n_axes = _even_out(shapes, strata, labels >= 0)
-        plain_means, evened_means = (
-            np.nan_to_num(cluster_means(points, strata, _N_STRATA)) for points in (shapes, evened)
-        )
-        for label in tested:
-            genes = np.flatnonzero(labels == label)
-            mix = np.bincount(strata[genes], minlength=_N_STRATA) / len(genes)
-            figures[:, label] = (
-                *_coherence(shapes[genes], mix @ plain_means),
-                _z_of_coherence(evened[genes], mix @ evened_means, n_axes),
-                *_same_hubs(evened[genes], membership[genes], strata[genes]),
-            )
+    if (is_tested := sizes >= _FEWEST_GENES).any():
+        clusters = [np.flatnonzero(labels == label) for label in np.flatnonzero(is_tested)]
+        figures[:, is_tested] = _test(logs, depths, clusters, membership)
     coherence, expected, z_coherence, agreement, z_membership = figures
     z = (z_coherence + z_membership) / np.sqrt(2)
     return {
@@ -127,14 +116,61 @@ def cluster_preservation(
     }
 
 
-def _even_out(shapes: Array, strata: Array, is_clustered: Array) -> tuple[Array, float]:
+def _test(logs: Array, depths: Array, clusters: list[Array], membership: Array) -> list[Array]:
+    """Return each cluster's coherence, what to expect, its z, and the hubs' correlation and z."""
+    levels, clustered = logs.mean(axis=1), np.concatenate(clusters)
+    cuts = np.quantile(levels[clustered], np.arange(1, _N_STRATA) / _N_STRATA)
+    strata = cuts.searchsorted(levels)
+    sizes = np.array([len(genes) for genes in clusters])
+    counts = np.array([np.bincount(strata[genes], minlength=_N_STRATA) for genes in clusters])
+    # Genes count as far as they are like the clustered ones, or the faint ones would rule.
+    weights = counts.sum(axis=0)[strata] / np.bincount(strata)[strata] / len(clustered)
+
+    def squared_means(points: Array) -> tuple[Array, Array]:
+        """Return the squared length of each cluster's mean, and of that of all genes like its."""
+        own = np.array([points[genes].mean(axis=0) for genes in clusters])
+        usual = counts / sizes[:, None] @ np.nan_to_num(cluster_means(points, strata, _N_STRATA))
+        return np.square(own).sum(axis=1), np.square(usual).sum(axis=1)
+
+    own, usual = squared_means(standardize(logs))
+    # Normalising gives every gene the same error. So a cluster must hold both without it, and with
+    # a normalisation that the other clusters do not pull.
+    z_coherence = np.inf
+    for offsets in (depths, -_library_error(logs, clusters, weights)):
+        evened, n_axes = _even_out(standardize(logs + offsets), weights)
+        z_coherence = np.minimum(z_coherence, _rayleigh(*squared_means(evened), sizes, n_axes))
+    hubs = np.array([_same_hubs(evened[g], membership[g], strata[g]) for g in clusters])
+    # The z of identical tables stays finite.
+    z_hubs = np.arctanh(0.999 * hubs) * np.sqrt((sizes - 4).clip(0))
+    return [
+        np.sqrt(own).clip(max=1),
+        np.sqrt(usual + (1 - usual) / sizes),
+        z_coherence,
+        hubs,
+        z_hubs,
+    ]
+
+
+def _library_error(logs: Array, clusters: list[Array], weights: Array) -> Array:
+    """Return the geometric median of the mean courses of the clusters, and of the other genes."""
+    others = weights.copy()
+    others[np.concatenate(clusters)] = 0
+    means = [logs[genes].mean(axis=0) for genes in clusters] + [others @ logs / (others.sum() or 1)]
+    courses = np.array([mean - mean.mean() for mean in means])
+    # Clusters count alike, so that the largest is not taken for the steady genes.
+    shares = np.append(np.full(len(clusters), (1 - others.sum()) / len(clusters)), others.sum())
+    error = shares @ courses
+    for _ in range(50):  # Weiszfeld's steps.
+        distances = np.linalg.norm(courses - error, axis=1)
+        error = np.average(courses, axis=0, weights=shares / distances.clip(1e-9))
+    return error
+
+
+def _even_out(shapes: Array, weights: Array) -> tuple[Array, float]:
     """Damp the dominant axes; return vectors of length 1, and how many axes they fill in effect.
 
     To remove those axes instead would remove the largest clusters, which are among them.
     """
-    # Genes count as far as they are like the clustered ones, or the silent ones would rule.
-    weights = np.bincount(strata, is_clustered)[strata] / np.bincount(strata)[strata]
-    weights /= weights.sum()
     moments, axes = np.linalg.eigh(_second_moments(shapes, weights))
     is_real = moments > 1e-10
     moments, axes = moments[is_real], axes[:, is_real]
@@ -168,29 +204,20 @@ def _second_moments(points: Array, weights: Array) -> Array:
     return weighted.T @ weighted
 
 
-def _coherence(points: Array, usual: Array) -> tuple[float, float]:
-    """Return the length of some genes' mean, and that of random ones whose mean is ``usual``."""
-    mean, shared = points.mean(axis=0), usual @ usual
-    return min(np.sqrt(mean @ mean), 1), np.sqrt(shared + (1 - shared) / len(points))
-
-
-def _z_of_coherence(points: Array, usual: Array, n_axes: float) -> float:
-    """Make Rayleigh's test, with a noncentral chi-square for what all genes share."""
-    mean, scale = points.mean(axis=0), len(points) * n_axes
-    statistic, shift = scale * mean @ mean, scale * _MARGIN * usual @ usual
+def _rayleigh(own: Array, usual: Array, sizes: Array, n_axes: float) -> Array:
+    """Return the z of Rayleigh's test, with a noncentral chi-square for what all genes share."""
+    statistic, shift = sizes * n_axes * own, sizes * n_axes * _MARGIN * usual
     # The root of a chi-square is close to normal.
     variance = (n_axes + 2 * shift) / (n_axes + shift)
     return (np.sqrt(2 * statistic) - np.sqrt(2 * (n_axes + shift) - variance)) / np.sqrt(variance)
 
 
-def _same_hubs(points: Array, membership: Array, strata: Array) -> tuple[float, float]:
-    """Correlate the genes' memberships in the two tables, and return that with Fisher's z.
+def _same_hubs(points: Array, membership: Array, strata: Array) -> float:
+    """Correlate the genes' memberships in the two tables.
 
     Well expressed genes are central in any table, so the correlation is partial.
     """
     pair = standardize(np.array([membership, points @ points.mean(axis=0)]))
     level = standardize(strata[None].astype(float))
     first, second = standardize(pair - pair @ level.T @ level)
-    correlation = float(np.clip(first @ second, -1, 1))
-    # The z of identical tables stays finite.
-    return correlation, np.arctanh(0.999 * correlation) * np.sqrt(max(len(points) - 4, 0))
+    return float(np.clip(first @ second, -1, 1))

@@ -18,7 +18,7 @@ from skcoexpr import (
     ProfileTransformer,
     ShapeMixture,
 )
-from skcoexpr.datasets import make_experiment
+from skcoexpr.datasets import make_cohort, make_experiment
 from skcoexpr.exceptions import NotCountsWarning, TooFewMatchesError, UnmatchedGenesWarning
 from skcoexpr.model_selection import cluster_preservation
 
@@ -38,6 +38,30 @@ def test_kept_modules_are_preserved_and_scrambled_ones_are_not(factor, scramble)
     kept, lost = rates(range(100, 104), 24, factor, scramble)
     assert kept >= 0.95
     assert lost <= 0.05
+
+
+@pytest.mark.parametrize("shuffled", ["normalised values", "counts", "what lacks the factor"])
+def test_normalising_does_not_make_scrambled_modules_coherent(shuffled):
+    for seed in range(4):
+        rng = np.random.default_rng(seed)
+        counts, labels, truth = make_cohort(
+            1500, n_samples=30, n_modules=6, noise=0.3, return_params=True, random_state=seed
+        )
+        clustering = Clustering.from_estimator(PoissonMixture(max_iter=1).fit(counts), counts)
+        depths = np.ones(30) if shuffled == "counts" else truth["size_factors"]
+        second, is_lost = counts / depths, np.isin(labels, [0, 1, 2])
+        if shuffled == "what lacks the factor":
+            second *= rng.lognormal(0, 0.8, 30)
+        second[is_lost] = rng.permuted(second[is_lost], axis=1)
+        found = cluster_preservation(
+            replace(clustering, labels=labels, n_clusters=6), second * depths
+        )
+        assert found["preserved"].tolist() == [False] * 3 + [True] * 3
+
+
+def test_modules_hold_in_libraries_of_very_different_depth(clustering):
+    deeper = np.random.default_rng(0).poisson(COUNTS * np.geomspace(0.1, 3, 24))
+    assert cluster_preservation(clustering, deeper)["preserved"].all()
 
 
 @pytest.mark.parametrize("n_samples", [4, 30])

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from skcoexpr._clustering import corrected_logs, find_genes
-from skcoexpr._expression import not_counts_warning
+from skcoexpr._expression import library_sizes, not_counts_warning
 from skcoexpr._typing import Array
 from skcoexpr._wording import listing, option
 from skcoexpr.analysis.inputs._experiment import read_second_study
@@ -22,8 +22,8 @@ from skcoexpr.io._text import Source
 
 def prepare_second(
     inputs: Inputs, is_fitted: Array, options: Options, journal: Journal
-) -> pd.DataFrame | None:
-    """Return the second table's corrected log2 values, under the ids of the first."""
+) -> dict[str, Any] | None:
+    """Return the arguments of ``Clustering.project``, with the table under the first one's ids."""
     if options.compare is None:
         return None
     counts, sheet = read_second_study(options, journal)
@@ -49,12 +49,15 @@ def prepare_second(
             f"The second table seems not to be counts: {found.evidence}. If so, use {way_out}."
         )
         journal.warn(NotCountsWarning(message, **vars(found)))
+    second = {"X": counts, "input": input, "norm": None if norm == "none" else norm, **design}
+    if input == "counts":
+        second["norm"] = library_sizes(counts, second["norm"])
     try:
         with warnings.catch_warnings(action="ignore", category=NotCountsWarning):
-            logs = corrected_logs(counts, input, None if norm == "none" else norm, **design)
+            corrected_logs(**second)
     except ConfoundedDesignError as error:
         raise ConfoundedDesignError(f"In the second study: {error}", **vars(error)) from None
-    return pd.DataFrame(logs, counts.index, counts.columns)
+    return second
 
 
 def _renamed(counts: pd.DataFrame, genes: list[str]) -> tuple[pd.DataFrame, list[str]]:

@@ -1,7 +1,7 @@
 """The clusters in a second study."""
 
 import warnings
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -39,14 +39,14 @@ class Comparison(NamedTuple):
         )
 
 
-def compare(numbered: Numbered, logs: pd.DataFrame) -> Comparison:
-    """Test and project the clusters on the corrected logs of a second table."""
+def compare(numbered: Numbered, second: dict[str, Any]) -> Comparison:
+    """Test and project the clusters on a second table."""
     clustering, order = numbered.clustering, numbered.order
     # What there is to say of the table was said when it was read.
     with warnings.catch_warnings(action="ignore", category=SkcoexprWarning):
-        found = cluster_preservation(clustering, logs, input="log")
-        eigengenes = clustering.project(logs, input="log")
+        found = cluster_preservation(clustering, **second)
+        eigengenes = clustering.project(**second)
     table = pd.DataFrame(found).iloc[order].assign(cluster=np.arange(1, len(order) + 1))
     return Comparison(
-        table.round(6).reset_index(drop=True), by_sample(eigengenes[:, order], logs.columns)
+        table.round(6).reset_index(drop=True), by_sample(eigengenes[:, order], second["X"].columns)
     )

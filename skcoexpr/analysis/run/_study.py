@@ -63,8 +63,8 @@ class Study:
         Those of ICAL.
     names_flags : bool
         Whether messages name the command's flags, or keywords.
-    second : DataFrame, optional
-        The corrected log2 values of a second study, under the ids of the first.
+    second : dict, optional
+        A second study, as the arguments of ``Clustering.project``.
     """
 
     options: Options
@@ -75,7 +75,7 @@ class Study:
     notes: list[str]
     warnings: list[Warning]
     names_flags: bool
-    second: pd.DataFrame | None = None
+    second: dict[str, Any] | None = None
 
     @property
     def ks(self) -> list[int]:
