@@ -228,7 +228,7 @@ class Analysis:
                 scores = score_clusters(study, self._numbered)
                 verdict = judge(study, self._numbered, scores, self._enrichment, journal)
             if self._comparison is not None:
-                journal.note(self._comparison.describe())
+                journal.note(self._comparison.describe(study.options.model))
                 verdict.notes.append(journal.notes[-1])
             self._verdict = verdict
         return self._verdict

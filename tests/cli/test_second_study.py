@@ -40,8 +40,8 @@ def test_the_command_tells_kept_modules_from_a_scrambled_one(command):
     assert "\tfalse\t" in Path("out/preservation.tsv").read_text()
     assert "550 of the 600 genes" in run.out
     assert "without a version suffix" in run.out
-    assert "3 of 4 clusters hold" in run.out
-    assert "3 of 4 clusters hold" in " ".join(run.record["notes"])
+    assert "3 of 4 modules hold" in run.out
+    assert "3 of 4 modules hold" in " ".join(run.record["notes"])
 
     eigengenes = run.table("compare_eigengenes").set_index("sample")
     for number in table["cluster"][table["preserved"]]:

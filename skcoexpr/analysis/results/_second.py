@@ -29,13 +29,14 @@ class Comparison(NamedTuple):
         """The clustered genes that are in the second table, and vary there."""
         return int(self.preservation["n_genes"].sum())
 
-    def describe(self) -> str:
+    def describe(self, model: str) -> str:
         """Say how many clusters hold."""
         table = self.preservation
+        clusters = plural(len(table), "module" if model == "modules" else "cluster")
         return (
-            f"Preservation: {table['preserved'].sum()} of {plural(len(table), 'cluster')} hold in "
-            f"the second table, where {self.n_matched:,} of their {table['cluster_size'].sum():,} "
-            "genes are found and vary."
+            f"Preservation: {table['preserved'].sum()} of {clusters} hold in the second table, "
+            f"where {self.n_matched:,} of their {table['cluster_size'].sum():,} genes are found "
+            "and vary."
         )
 
 
