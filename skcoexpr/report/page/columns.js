@@ -45,10 +45,12 @@ function sampleAxis(columns, width, { prefersNames = true, isUpright } = {}) {
   const closest = Math.min(columns.length, ...places.slice(1).map((place, i) => place - places[i]));
   isUpright ??= (longest + 1) * LETTER < (closest / columns.length) * width;
   const some = columns.length < nSamples ? `${columns.length} of ` : "";
-  const title = names.length && !some ? "" : `${some}${countOf(nSamples, "sample")}, by ${literal(shorten(state.order.name, 30))}`;
+  const title = `${some}${countOf(nSamples, "sample")}, by ${literal(shorten(state.order.name, 30))}`;
+  const style = { showline: false, automargin: false, range: [-0.5, columns.length - 0.5] };
+  // As a label, since plotly misplaces the title of an axis that has none.
+  if (!names.length) return { axis: axis("", { ...style, tickvals: [mean(style.range)], ticktext: [title], ticks: "", tickangle: 0 }), room: 30 };
   const ticks = { ...namedTicks(names, { places, most: width / 11 }), tickangle: isUpright ? 0 : -90 };
-  const room = (isUpright ? 24 : 20 + longest * LETTER) + (title ? 20 : 0);
-  return { axis: axis(title, { ...ticks, showline: false, automargin: false, range: [-0.5, columns.length - 0.5] }), room };
+  return { axis: axis(some && title, { ...style, ...ticks }), room: (isUpright ? 24 : 20 + longest * LETTER) + (some ? 20 : 0) };
 }
 
 function barVariables() {

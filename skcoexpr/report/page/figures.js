@@ -28,8 +28,6 @@ function axis(title, more) {
 
 // Names are put at numbered places, since plotly would merge equal categories and read some as dates.
 function namedTicks(names, { places = range(names.length), most = Infinity, limit = 24 } = {}) {
-  // With no label at all, plotly would put the axis's title inside the figure.
-  if (!names.length) return { tickvals: [0], ticktext: ["\u00a0"], ticks: "" };
   const step = Math.ceil(names.length / Math.max(1, most)) || 1;
   const kept = (_, index) => index % step === 0;
   return { tickvals: places.filter(kept), ticktext: shortenAll(names.filter(kept), limit).map(literal) };

@@ -71,7 +71,7 @@ function correlationsFigure(available) {
     height: side + room + 10,
     margin: { l: room, r: 80, t: 10, b: room, autoexpand: false },
     xaxis,
-    yaxis: { ...xaxis, title: {}, tickangle: 0, range: [n - 0.5, -0.5] },
+    yaxis: { ...xaxis, title: {}, tickangle: 0, visible: Boolean(xaxis.ticks), range: [n - 0.5, -0.5] },
   };
   return { traces: [{ type: "heatmap", z, colorscale: "Viridis", colorbar: colorbar("Correlation"), hoverongaps: false, ...hovering }], layout };
 }

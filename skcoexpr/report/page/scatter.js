@@ -58,9 +58,10 @@ function scatterTraces(ys, variable, size = 8) {
 function scatterAxis(variable, width) {
   const title = literal(scatterTitle(variable));
   if (variable && !variable.levels) return axis(title);
-  const names = variable?.levels.length <= MOST_NAMED_GROUPS ? variable.levels : [];
-  const ticks = namedTicks(names, { limit: Math.max(3, Math.floor(width / names.length / LETTER)) });
-  return axis(title, { ...ticks, tickangle: 0, range: variable ? [-0.5, variable.levels.length - 0.5] : [-1, 1] });
+  const n = variable?.levels.length ?? 1;
+  const style = { tickangle: 0, range: variable ? [-0.5, n - 0.5] : [-1, 1] };
+  if (!variable || n > MOST_NAMED_GROUPS) return axis("", { ...style, tickvals: [mean(style.range)], ticktext: [title], ticks: "" });
+  return axis(title, { ...style, ...namedTicks(variable.levels, { limit: Math.max(3, Math.floor(width / n / LETTER)) }) });
 }
 
 // Groups whose names have no room side by side get a line each.
