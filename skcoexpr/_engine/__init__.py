@@ -16,7 +16,7 @@ from skcoexpr._engine._em import (
 )
 from skcoexpr._engine._estimator import WEIGHT_REQUEST, FamilyEstimator, Problem
 from skcoexpr._engine._evidence import Evidence
-from skcoexpr._engine._family import Approximate, Collapsible, Constraints, Family, Traits
+from skcoexpr._engine._family import EVERY_K, Approximate, Collapsible, Constraints, Family, Traits
 from skcoexpr._engine._linear import LinearFamily
 from skcoexpr._engine._measures import (
     count_distinct,
@@ -40,6 +40,7 @@ from skcoexpr._engine._starts import (
 __all__ = [
     "BLOCK_CELLS",
     "EMPTY_WEIGHT",
+    "EVERY_K",
     "WEIGHT_REQUEST",
     "Approximate",
     "Collapsible",

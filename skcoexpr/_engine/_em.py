@@ -136,6 +136,7 @@ def climb(
     n_iter, streak, last_target = 0, 1 - stopping.plain_steps, fit.mixture
     recent = deque([-np.inf, fit.objective], maxlen=_WINDOW + 1)
     has_stalled = converged = False
+    is_discrete = family.constraints.hard and family.traits.exact_m_step
     while n_iter < stopping.max_iter and not converged:
         n_iter += 1
         small = stopping.tol * objective_scale(family, fit.objective)
@@ -149,12 +150,14 @@ def climb(
             trial = _backtrack(family, fit, trial, small)
 
         gain = trial.objective - fit.objective
+        # Once no gene moves, the next step would be this one again.
+        is_fixed = is_discrete and bool((trial.statistics == fit.statistics).all())
         if gain >= 0:
             fit, last_target = trial, target
         streak = streak + 1 if gain > 0 else 0
         recent.append(fit.objective)
         # On a long gentle slope one step gains little, but a few with momentum show the slope.
-        has_stalled = not gain > small / 100 or fit.objective - recent[0] <= small
+        has_stalled = is_fixed or not gain > small / 100 or fit.objective - recent[0] <= small
         converged = is_plain and has_stalled
         if stopping.good_enough and (is_plain or gain >= 0) and stopping.good_enough(fit, gain):
             break

@@ -10,6 +10,8 @@ from skcoexpr._engine._density import Density
 from skcoexpr._engine._mixture import Fit, Mixture
 from skcoexpr._typing import Array
 
+EVERY_K = range(sys.maxsize)
+
 
 @dataclass(frozen=True)
 class Constraints:
@@ -52,15 +54,12 @@ class Traits:
     unit : float, optional
         For each gene, the size against which a gain counts as small. The default is the
         objective itself, which does not suit one that can be near 0 by chance.
-    effort : float
-        A typical path's time, in passes of one component for each unit of the path's cost. It
-        only decides whether a sweep is long enough to start worker processes.
     grows : bool
         Whether a component that holds many clusters is sure to gain by a split. If not, the path
         starts from the clusters of k-means.
-    tried_up_to : tuple of int
-        The largest K that the path challenges with a first move from each neighbour, with a
-        second, and so on.
+    tried : tuple of range
+        The K that the path challenges with a first move from each neighbour, with a second, and
+        so on.
     """
 
     shared_from: int = sys.maxsize
@@ -69,9 +68,8 @@ class Traits:
     has_weights: bool = True
     n_background: int = 0
     unit: float | None = None
-    effort: float = 11.0
     grows: bool = False
-    tried_up_to: tuple[int, ...] = (sys.maxsize, sys.maxsize, 20)
+    tried: tuple[range, ...] = (EVERY_K, EVERY_K, EVERY_K[:19])
 
 
 class Family(Density):

@@ -25,10 +25,12 @@ class LinearFamily(Family):
         """Return K x features, whose product with the features is the log-density."""
 
     @cached_property
-    def single(self) -> tuple[Array, Array]:
-        """The features in single precision, and each gene's length."""
-        lengths = np.sqrt(np.einsum("fg,fg->g", self.features, self.features))
-        return self.features.astype(np.float32), lengths.astype(np.float32)
+    def single(self) -> tuple[Array, Array, Array]:
+        """The features in single precision, their mean squares, and the genes' lengths by those."""
+        single = self.features.astype(np.float32)
+        squares = np.einsum("fg,fg->f", self.features, self.features) / self.n_genes + 1e-300
+        lengths = np.einsum("fg,fg,f->g", self.features, self.features, 1 / squares)
+        return single, squares, np.sqrt(lengths).astype(np.float32)
 
     def take(self, genes: Array) -> Self:
         """Return the family of some genes."""

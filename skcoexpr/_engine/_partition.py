@@ -18,13 +18,13 @@ from skcoexpr._typing import Array
 _REACH = 30.0
 # Up to this size, OpenBLAS multiplies matrices without copying them first.
 _MOST_PRODUCTS = 1_000_000
-_SINGLE = np.finfo(np.float32)
+_EPSILON, _TINY = float(np.finfo(np.float32).eps), float(np.finfo(np.float32).tiny)
 
 
 def reassign(family: LinearFamily, coefficients: Array, known: Partition | None) -> Partition:
     """Give each gene to its best component, the first of any that tie."""
     if known is None:
-        labels, genes = np.zeros(family.n_genes, np.intp), np.arange(family.n_genes)
+        labels, genes = np.zeros(family.n_genes, np.int32), np.arange(family.n_genes)
         statistics = np.zeros_like(coefficients)
     else:
         labels, statistics = known.labels.copy(), known.statistics.copy()
@@ -83,18 +83,25 @@ def _gathered(
 @np.errstate(all="ignore")
 def _in_doubt(family: LinearFamily, coefficients: Array, labels: Array, reach: float) -> Array:
     """Return the genes for which another component may come within ``reach`` of their own."""
-    features, lengths = family.single
-    rough, lead = coefficients.astype(np.float32), np.empty(len(labels), np.float32)
-    size = max(_MOST_PRODUCTS // rough.size, 512)
-    for start in range(0, len(labels), size):
+    features, squares, lengths = family.single
+    rough = coefficients.astype(np.float32)
+    size = min(max(_MOST_PRODUCTS // rough.size // 16 * 16, 512), len(labels))
+    cells, places = np.multiply(labels, size, dtype=np.intp), np.arange(size)
+    block, own, rival = (
+        np.empty((len(rough), size), np.float32),
+        *np.empty((2, len(cells)), np.float32),
+    )
+    flat = block.ravel()
+    for start in range(0, len(cells), size):
         genes = slice(start, start + size)
-        block = rough @ features[:, genes]
-        flat, cells = block.ravel(), labels[genes] * block.shape[1]
-        cells += np.arange(len(cells))
-        lead[genes] = flat[cells]
-        flat[cells] = -np.inf
-        lead[genes] -= np.maximum.reduce(block)
+        some = cells[genes]
+        some += places[: len(some)]
+        part = np.matmul(rough, features[:, genes], out=block[:, : len(some)])
+        flat.take(some, out=own[genes], mode="clip")
+        flat[some] = -np.inf
+        np.maximum.reduce(part, out=rival[genes])
     # A sum of n products errs by at most n / 2 roundings of the two vectors' lengths.
-    longest = np.sqrt(np.einsum("kf,kf->k", coefficients, coefficients).max())
-    lead -= lengths * float((len(features) + 3) * _SINGLE.eps * longest)
-    return (~(lead > reach + _SINGLE.tiny)).nonzero()[0]
+    longest = float((np.square(coefficients) @ squares).max()) ** 0.5
+    own -= lengths * ((len(features) + 3) * _EPSILON * longest)
+    own -= rival
+    return (~(own > reach + _TINY)).nonzero()[0]

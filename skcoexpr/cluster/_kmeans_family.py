@@ -1,16 +1,16 @@
 """k-means as a family, so that it can take the split/merge path, and its Gaussian reading."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from skcoexpr._engine import (
+    EVERY_K,
     Constraints,
     Density,
     LinearFamily,
     Mixture,
-    Traits,
     Verdict,
     best_rows,
     blocks,
@@ -28,7 +28,10 @@ class KMeansFamily(LinearFamily):
     """
 
     constraints = Constraints(hard=True, equal_weights=True)
-    traits = Traits(has_features=True, has_weights=False, grows=True)
+    # Among few centres, a second try finds no other optimum than the first.
+    traits = replace(
+        LinearFamily.traits, has_weights=False, tried=(EVERY_K, EVERY_K[10:], EVERY_K[10:19])
+    )
 
     def __init__(self, points: Array) -> None:
         self.center = points.mean(axis=0)
@@ -41,7 +44,7 @@ class KMeansFamily(LinearFamily):
 
     def coefficients(self, components: Array) -> Array:
         coefficients = np.empty((len(components), len(self.features)))
-        coefficients[:, 0] = -0.5 * np.einsum("kq,kq->k", components, components)
+        coefficients[:, 0] = (components * components).sum(axis=1) / -2
         coefficients[:, 1:] = components
         return coefficients
 

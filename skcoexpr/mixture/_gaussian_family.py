@@ -39,7 +39,7 @@ class GaussianFamily(LinearFamily, Collapsible):
             self.identity = np.eye(self.n_columns)
             self.position = np.empty(self.identity.shape, dtype=np.intp)
             self.position[self.pairs] = self.position.T[self.pairs] = range(len(self.pairs[0]))
-        self.traits = Traits(unit=self.n_columns, effort=16.0, grows=True)
+        self.traits = Traits(unit=self.n_columns, grows=True)
         if covariance_type == "tied":
             self.traits = replace(self.traits, shared_from=self.n_columns, grows=False)
         self.floor = SINGULAR

@@ -130,7 +130,10 @@ class GaussianScout(GaussianFamily):
         self.scale = (self.scale / self.scale.max()).astype(np.float32).astype(np.float64)
         self.total = self.spread()
         # Passes are dear, and beyond the first few K challenges find next to nothing.
-        self.is_wide, self.traits = True, replace(self.traits, has_features=False, tried_up_to=(6,))
+        self.is_wide, self.traits = (
+            True,
+            replace(self.traits, has_features=False, tried=(range(11),)),
+        )
 
     def values(self, genes: slice | Array) -> Array:
         return self.rows[genes, 1:].T

@@ -1,9 +1,11 @@
 """Poisson densities of a gene's reads by condition, and their estimation."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.special import gammaln
 
-from skcoexpr._engine import LinearFamily, principal_cuts
+from skcoexpr._engine import EVERY_K, LinearFamily, principal_cuts
 from skcoexpr._typing import Array
 from skcoexpr.mixture._counts import design_matrix
 
@@ -13,6 +15,9 @@ _LEAST_SHARE = 1e-100
 
 class PoissonFamily(LinearFamily):
     """A component is its shares of a gene's reads by condition; the features are those reads."""
+
+    # Further tries would take half as long again, for a twentieth of a percent.
+    traits = replace(LinearFamily.traits, tried=(EVERY_K,))
 
     def __init__(self, counts: Array, size_factors: Array, condition_index: Array) -> None:
         design = design_matrix(condition_index)

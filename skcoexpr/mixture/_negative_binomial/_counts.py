@@ -35,7 +35,7 @@ class NBCounts(NBComponents):
     """
 
     per_gene: ClassVar[tuple[str, ...]] = ("counts", "exposure", "totals", "phi")
-    traits = Traits(exact_m_step=False, effort=6.0)
+    traits = Traits(exact_m_step=False)
 
     def __init__(
         self,

@@ -25,6 +25,8 @@ class Progress:
         self._report()
 
     def _report(self) -> None:
+        if not self.stage:
+            return
         seconds = time.perf_counter() - self.started
         message = f"{self.stage}: {self.done} of {self.total} done, {seconds:.1f} s"
         logger.debug(message, extra={"stage": self.stage, "done": self.done, "total": self.total})

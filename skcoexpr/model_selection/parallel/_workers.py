@@ -1,7 +1,7 @@
 """Run tasks that share one table: in this process, in joblib's workers, or on a Dask cluster."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from functools import cached_property
 from typing import Any, Self
@@ -21,13 +21,11 @@ class Workers:
     """A context that calls ``function(shared, task)`` for many tasks.
 
     A task's result must not depend on where it runs. That leaves the choice of place free: the
-    default processes are started only if the work is long, as ``expected_seconds`` says or as
-    the first tasks show.
+    default processes are started only if the first tasks show that the work is long.
     """
 
     def __init__(self, shared: Any, n_jobs: int | None, verbose: int = 0) -> None:
         self.shared, self.n_jobs, self.verbose = shared, n_jobs, verbose
-        self.expected_seconds = 0.0
         self._parallel: Parallel | None = None
 
     def __enter__(self) -> Self:
@@ -43,9 +41,16 @@ class Workers:
             self._backend.abort_everything(ensure_ready=False)
 
     def map(
-        self, function: Callable[..., Any], tasks: list[Any], costs: list[float], stage: str
+        self,
+        function: Callable[..., Any],
+        tasks: list[Any],
+        costs: Sequence[float],
+        stage: str = "",
     ) -> list[Any]:
-        """Return the results in the order of the tasks; ``costs`` are their relative lengths."""
+        """Return the results in the order of the tasks; ``costs`` are their relative lengths.
+
+        Without the name of a ``stage``, the tasks are left to report their own progress.
+        """
         if not tasks:
             return []
         progress = Progress(stage, len(tasks), self.verbose)
@@ -87,7 +92,7 @@ class Workers:
             return False
         if self._is_default_backend():
             n_busy = min(n_tasks, effective_n_jobs(self.n_jobs))
-            saved = max(seconds_left, self.expected_seconds) * (1 - 1 / n_busy)
+            saved = seconds_left * (1 - 1 / n_busy)
             return n_busy > 1 and saved > _WORTH_PROCESSES
         if self._is_dask():
             from skcoexpr.model_selection.parallel._dask import is_inside_task

@@ -85,8 +85,8 @@ def _merge(family: Family, fit: Fit, moves: list[Move]) -> Start:
     pooling, rows = np.eye(len(components)), np.delete(np.arange(len(components)), dropped)
     pooling[kept, dropped] = 1
     pooling = pooling[rows]
-    renamed = pooling.argmax(axis=0)
+    renamed = pooling.argmax(axis=0).astype(np.int32)
     if partition:
-        partition = Partition(renamed[partition.labels], pooling @ partition.statistics)
+        partition = Partition(renamed.take(partition.labels), pooling @ partition.statistics)
     mixture = make_mixture(family, pooling @ fit.mixture.weights, components[rows])
     return Start(mixture, partition, (int(renamed[kept[0]]),))

@@ -1,9 +1,9 @@
 """Fit one clusterer for each K, along the path or independently."""
 
 import copy
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
-from functools import partial
+from bisect import bisect_left
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
 from itertools import groupby
 from typing import Any, NamedTuple
 
@@ -18,11 +18,12 @@ from skcoexpr._typing import Array, Table
 from skcoexpr.exceptions import FailedFitError
 from skcoexpr.model_selection.parallel import Workers
 from skcoexpr.model_selection.path._descent import descend
-from skcoexpr.model_selection.path._path import expected_seconds, fit_path
-from skcoexpr.model_selection.path._search import Search
+from skcoexpr.model_selection.path._search import Search, name_stage
 
-# The values of K in a stage.
-_STAGE = 8
+# The last K of each stage. Later ones are longer, since each has to climb to its own start.
+_STAGE_ENDS = (8, 16, 24, 32, 48, 64, 100)
+# A longer range is searched in segments of about this many K, which workers can share.
+_SEGMENT_LENGTH = 24
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ class Sweep:
 class _Shared(NamedTuple):
     template: FamilyEstimator
     problem: Problem
-    search: Search | None = None
+    search: Search | None
 
 
 def k_parameter(estimator: Any) -> str:
@@ -77,7 +78,7 @@ def sweep(
     """
     result, obstacles = Sweep(), {}
     shared: Any = estimator, X, params
-    fit_all: Callable[[Workers, list[int]], Sequence[Candidate | str]] = _foreign
+    fit_stages: Callable[[Workers, list[list[int]]], Iterator[list[Any]]] = _foreign
     if isinstance(estimator, FamilyEstimator):
         template, problem = _prepared(estimator, X, params)
         obstacles = problem.obstacles(k_parameter(template), ks)
@@ -86,15 +87,16 @@ def sweep(
         shared = _Shared(
             template, problem, _search(template, problem) if along_path and ks else None
         )
-        fit_all = _along_path if along_path else _apart
+        fit_stages = _apart
+        if along_path:
+            fit_stages = _descending if isinstance(problem.family, Descending) else _along_path
 
+    groups = groupby(ks, lambda k: is_enough and bisect_left(_STAGE_ENDS, k))
+    stages = [list(group) for _, group in groups]
     with Workers(shared, n_jobs, verbose) as workers:
-        for _, group in groupby(ks, lambda k: is_enough and (k - 1) // _STAGE):
-            for k, outcome in zip(stage := list(group), fit_all(workers, stage), strict=True):
-                if isinstance(outcome, str):
-                    result.failures[k] = outcome
-                else:
-                    result.candidates[k] = outcome
+        for stage, outcomes in zip(stages, fit_stages(workers, stages), strict=True):
+            for k, outcome in zip(stage, outcomes, strict=True):
+                (result.failures if isinstance(outcome, str) else result.candidates)[k] = outcome
             if is_enough and result.candidates and is_enough(result):
                 break
     if not result.candidates:
@@ -117,37 +119,51 @@ def _prepared(
 
 
 def _search(template: FamilyEstimator, problem: Problem) -> Search:
-    search = Search(problem.family, template.tol, template.max_iter)
-    if not isinstance(problem.family, Approximate):
-        return search
-    family = problem.family.for_path()
-    return replace(search, family=family, scout=family.for_search())
+    family = scout = problem.family
+    if isinstance(family, Approximate):
+        family = family.for_path()
+        scout = family.for_search()
+    return Search(family, scout, template.tol, template.max_iter)
 
 
-def _foreign(workers: Workers, ks: list[int]) -> list[Candidate | str]:
-    return workers.map(_fit_foreign, ks, list(ks), "Fit")
+def _foreign(workers: Workers, stages: list[list[int]]) -> Iterator[list[Candidate | str]]:
+    for ks in stages:
+        yield workers.map(_fit_foreign, ks, ks, name_stage("Fitting", ks))
 
 
-def _apart(workers: Workers, ks: list[int]) -> list[Candidate]:
-    return workers.map(_fit_own, [(k, None) for k in ks], list(ks), "Fit")
+def _apart(workers: Workers, stages: list[list[int]]) -> Iterator[list[Candidate]]:
+    for ks in stages:
+        yield workers.map(_fit_own, [(k, None) for k in ks], ks, name_stage("Fitting", ks))
 
 
-def _along_path(workers: Workers, ks: list[int]) -> list[Candidate]:
-    def mapper(function: Callable[..., Any], *work: Any) -> list[Any]:
-        return workers.map(partial(_on_search, function), *work)
-
+def _descending(workers: Workers, stages: list[list[int]]) -> Iterator[list[Candidate]]:
     search = workers.shared.search
-    sizes = [k + search.family.traits.n_background for k in ks]
-    if isinstance(search.family, Descending):
-        fits = descend(search.family, sizes, search.tol, search.max_iter)
-    else:
-        workers.expected_seconds = expected_seconds(search.family, ks)
-        fits = fit_path(search, sizes, mapper)
-    return workers.map(_fit_own, list(zip(ks, fits.values(), strict=True)), list(ks), "Label")
+    for ks in stages:
+        sizes = [k + search.family.traits.n_background for k in ks]
+        fits = descend(search.family, sizes, search.tol, search.max_iter).values()
+        yield workers.map(_fit_own, list(zip(ks, fits, strict=True)), ks, "Labelling the genes")
 
 
-def _on_search(function: Callable[..., Any], shared: _Shared, task: Any) -> Any:
-    return function(shared.search, task)
+def _along_path(workers: Workers, stages: list[list[int]]) -> Iterator[list[Candidate]]:
+    lower = None
+    for ks in stages:
+        parts = np.array_split(ks, max(1, round(len(ks) / _SEGMENT_LENGTH)))
+        found = workers.map(_explore, [part.tolist() for part in parts], list(map(sum, parts)))
+        tasks = list(zip(ks, (fit for fits in found for fit in fits), strict=True))
+        results, candidates = workers.map(_converge, tasks, ks, name_stage("Fitting", ks)), []
+        for k, (fit, candidate) in zip(ks, results, strict=True):
+            lower = workers.shared.search.no_worse_than(lower, fit) if lower else fit
+            candidates.append(candidate if lower is fit else _fit_own(workers.shared, (k, lower)))
+        yield candidates
+
+
+def _explore(shared: Any, ks: list[int]) -> list[Fit]:
+    return shared.search.explore(ks)
+
+
+def _converge(shared: Any, task: tuple[int, Fit]) -> tuple[Fit, Candidate]:
+    fit = shared.search.converge(task[1])
+    return fit, _fit_own(shared, (task[0], fit))
 
 
 def _fit_own(shared: _Shared, task: tuple[int, Fit | None]) -> Candidate:

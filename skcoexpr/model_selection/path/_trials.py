@@ -11,7 +11,7 @@ from skcoexpr._typing import Array
 # Genes with a smaller posterior are left out of a component's trial.
 _LEAST_MEMBERSHIP = 0.03
 # A trial serves for any component whose statistics differ by less than this share.
-_STALE_AT = 0.07
+_STALE_AT = 0.1
 _N_STEPS = 2
 
 # A lower bound on what the mixture gains, and the two components that do it.
