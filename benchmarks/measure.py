@@ -77,15 +77,20 @@ def _call(function, arguments, keywords):
     return result
 
 
-def side_by_side(ours, peer, core, *, duty=0.2, least_seconds=5):
-    """Run two sides on one core at one time, and return a ``Run`` of CPU seconds for each.
+def side_by_side(ours, peer, core, **pace):
+    """Return our ``Run`` and a peer's; see ``together``."""
+    return together([ours, peer], core, **pace)
+
+
+def together(works, core, *, duty=0.2, least_seconds=5):
+    """Run some sides on one core at one time, and return a ``Run`` of CPU seconds for each.
 
     A side is a ``Call``, or a command as a list. A command is run once, with one more argument: a
     path, where it writes the fields of a ``Run`` as JSON. If it exits with ``NOT_INSTALLED``, its
-    result is None. A ``Call`` is repeated, and its mean taken, until both sides have finished once
+    result is None. A ``Call`` is repeated, and its mean taken, until all sides have finished once
     and ``least_seconds`` have passed. Between repeats it rests, to take ``duty`` of the core.
     """
-    with _started([ours, peer], core, duty) as sides:
+    with _started(works, core, duty) as sides:
         time.sleep(least_seconds)
         while not all([side.has_finished() for side in sides]):
             time.sleep(TICK)

@@ -17,7 +17,7 @@ from benchmarks.measure import pinned
 
 @dataclass
 class Job:
-    """``run(core)`` returns a record. ``cost`` is roughly its seconds, and only orders the jobs."""
+    """``run(core)`` returns a record, or a list. ``cost`` is roughly its seconds, for the order."""
 
     name: str
     peer: str
@@ -42,17 +42,18 @@ def run_jobs(jobs, options):
 
     def run(job, core):
         try:
-            record = {"job": job.name, "peer": job.peer, "core": core, **job.run(core)}
+            found = job.run(core)
         except Exception:
             # One broken job should not cost the hour that the others take.
             traceback.print_exc()
             failures.append(f"{job.name} {job.peer}".strip())
             return
         with lock:
-            records.append(record)
-            if options.log:
-                with options.log.open("a") as log:
-                    print(json.dumps(record), file=log)
+            for own in found if isinstance(found, list) else [found]:
+                records.append({"job": job.name, "peer": job.peer, "core": core, **own})
+                if options.log:
+                    with options.log.open("a") as log:
+                        print(json.dumps(records[-1]), file=log)
             print("Done:", job.name, job.peer, file=sys.stderr)
 
     def work(core):
@@ -84,16 +85,18 @@ def compare(own, peer=None, sign=1):
     record = {"seconds": own.seconds, "megabytes": own.megabytes, "repeats": own.repeats}
     if peer is None:
         return record
-    ours, theirs = np.atleast_1d(own.objective, peer.objective)
-    if ours.shape != theirs.shape:
-        raise ValueError(f"We have {len(ours)} fits, and the peer has {len(theirs)}.")
-    return record | {
+    record |= {
         "peer_seconds": peer.seconds,
         "peer_megabytes": peer.megabytes,
         "ratio": peer.seconds / own.seconds,
-        "gain": (100 * sign * (ours - theirs) / np.abs(theirs)).tolist(),
         "software": peer.software,
     }
+    if own.objective is None:
+        return record
+    ours, theirs = np.atleast_1d(own.objective, peer.objective)
+    if ours.shape != theirs.shape:
+        raise ValueError(f"We have {len(ours)} fits, and the peer has {len(theirs)}.")
+    return record | {"gain": (100 * sign * (ours - theirs) / np.abs(theirs)).tolist()}
 
 
 def median(runs, key, style):
@@ -112,8 +115,8 @@ def cells(runs, digits=2):
     own = [median(runs, "seconds", ".3g"), median(runs, "megabytes", ".0f")]
     if not (runs := [run for run in runs if "ratio" in run]):
         return [*own, "", "", "", ""]
-    gains = np.array([run["gain"] for run in runs])
-    quality = f"{gains.mean():+.{digits}f}%"
+    gains = np.array([run.get("gain", []) for run in runs])
+    quality = f"{gains.mean():+.{digits}f}%" if gains.size else ""
     if gains.shape[1] > 1:
         quality += f" (worst {gains.min():+.3f}%)"
     peer = [median(runs, "peer_seconds", ".3g"), median(runs, "peer_megabytes", ".0f")]

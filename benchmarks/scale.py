@@ -1,7 +1,5 @@
 """Time and peak memory as tables grow: one iteration of EM, and the whole command (Linux)."""
 
-import runpy
-import sys
 import tempfile
 import time
 import tracemalloc
@@ -13,6 +11,7 @@ import pandas as pd
 
 from benchmarks.common import parser, print_table
 from benchmarks.measure import Call, alone, peak_megabytes
+from benchmarks.release import cohort, command, write_counts
 from benchmarks.runs import Job, add_arguments, median, run_jobs
 from skcoexpr import CompositionalKMeans, GaussianMixture, NBMixtureSi, PoissonMixture
 from skcoexpr._engine import Stopping, climb, kmeans_start
@@ -38,6 +37,8 @@ MODELS = {
     "gaussian": GaussianMixture(),
     "nb": NBMixtureSi(),
 }
+COHORTS = ["10000x250", "20000x500", "40000x1000", "40000x2000"]
+COHORT_MODELS = ["modules", "shape"]
 SLOWNESS = {"gaussian": 5, "nb": 5}
 
 
@@ -64,22 +65,6 @@ def iterate(name, path, k):
     return {"milliseconds": milliseconds, "added": added, "megabytes": peak}
 
 
-def command(name, folder, ks):
-    """Run the command in this process, whose CPU time includes the imports."""
-    with tempfile.TemporaryDirectory(dir=folder) as parent:
-        output = Path(parent) / "results"
-        files = [folder / "counts.tsv", "--samples", folder / "samples.csv", "--output", output]
-        sys.argv = ["skcoexpr", *map(str, files), "--model", name, "-k", ks]
-        try:
-            runpy.run_module("skcoexpr", run_name="__main__")
-        except SystemExit as stop:
-            if stop.code:
-                raise
-        if not any(output.glob("*.html")):
-            raise RuntimeError("The command wrote no report.")
-    return {"seconds": time.process_time(), "megabytes": peak_megabytes()}
-
-
 def measure(call, limit, core):
     run = alone(call, core, limit)
     return run.objective if run else {"limit": limit}
@@ -102,38 +87,47 @@ def command_jobs(folder, options):
         counts, _, truth = make_experiment(
             n_genes, n_shapes=4, return_params=True, random_state=0, **design
         )
-        (own := folder / f"{n_genes}-{n_conditions}").mkdir()
-        table = pd.DataFrame(np.asarray(counts)).add_prefix("s").rename(index="g{}".format)
-        table.to_csv(own / "counts.tsv", sep="\t", index_label="gene")
-        sheet = pd.DataFrame({"sample": table.columns, "condition": list(truth["conditions"])})
-        sheet.to_csv(own / "samples.csv", index=False)
+        table = write_counts(folder / f"{n_genes}-{n_conditions}.tsv", counts.astype(int))
+        sheet = pd.DataFrame({"condition": truth["conditions"]}).rename(index="s{}".format)
+        sheet.to_csv(samples := table.with_suffix(".csv"), index_label="sample")
         for name in options.models:
-            run = partial(measure, Call(command, name, own, options.k), options.limit)
-            label = f"{n_genes:,} x {table.shape[1]}, -k {options.k}"
-            yield Job(label, name, table.size * SLOWNESS.get(name, 1), run)
+            call = Call(command, table, "--samples", samples, "--model", name, "-k", options.k)
+            label = f"{n_genes:,} x {len(sheet)}, -k {options.k}"
+            cost = counts.size * SLOWNESS.get(name, 1)
+            yield Job(label, name, cost, partial(measure, call, options.limit))
 
 
-def report(by_job, is_command, title, styles):
+def cohort_jobs(folder, options):
+    for size in ["1000x30"] if options.trial else options.cohorts:
+        n_genes, n_samples = map(int, size.split("x"))
+        table = write_counts(folder / f"{size}.tsv", cohort(n_genes, n_samples))
+        for name in COHORT_MODELS:
+            run = partial(measure, Call(command, table, "--model", name), options.limit)
+            yield Job(f"{n_genes:,} x {n_samples:,}, cohort", name, n_genes * n_samples, run)
+
+
+def report(by_job, mark, names, title, styles):
     def cell(runs):
         if stopped := [run["limit"] for run in runs if "limit" in run]:
             return f"over {stopped[0]:g} s"
         return " / ".join(median(runs, key, style) for key, style in styles.items()) if runs else ""
 
-    labels = dict.fromkeys(label for label, _ in by_job if ("-k" in label) == is_command)
+    labels = dict.fromkeys(label for label, _ in by_job if mark in label)
     if labels:
         print(title, end="\n\n")
-        rows = ((label, *(cell(by_job.get((label, n), [])) for n in MODELS)) for label in labels)
-        print_table(["Table", *MODELS], rows)
+        rows = ((label, *(cell(by_job.get((label, n), [])) for n in names)) for label in labels)
+        print_table(["Table", *names], rows)
 
 
 def main():
-    parts = {"iteration": iteration_jobs, "command": command_jobs}
+    parts = {"iteration": iteration_jobs, "command": command_jobs, "cohort": cohort_jobs}
     arguments = parser(__doc__, data=False)
     add = arguments.add_argument
     add("--only", nargs="+", choices=parts, default=list(parts))
     add("--models", nargs="+", choices=MODELS, default=list(MODELS))
+    add("--cohorts", nargs="+", default=COHORTS, metavar="GENESxSAMPLES")
     add("-k", default="2:8", help="the command's range of K")
-    add("--limit", type=float, default=100, help="the seconds after which a job is given up")
+    add("--limit", type=float, default=300, help="the seconds after which a job is given up")
     add_arguments(arguments, runs=1)
     options = arguments.parse_args()
     with tempfile.TemporaryDirectory() as folder:
@@ -141,9 +135,11 @@ def main():
         jobs = [job for part in wanted for job in parts[part](Path(folder), options)]
         by_job = run_jobs(jobs, options)
     title = "Milliseconds an iteration / MB that EM adds / peak MB of the process"
-    report(by_job, False, title, {"milliseconds": ",.1f", "added": ".0f", "megabytes": ",.0f"})
+    styles = {"milliseconds": ",.1f", "added": ".0f", "megabytes": ",.0f"}
+    report(by_job, "K =", MODELS, title, styles)
     title = "CPU seconds from file to report / peak MB"
-    report(by_job, True, title, {"seconds": ".1f", "megabytes": ",.0f"})
+    for mark, names in ("-k", MODELS), ("cohort", COHORT_MODELS):
+        report(by_job, mark, names, title, {"seconds": ".1f", "megabytes": ",.0f"})
 
 
 if __name__ == "__main__":
