@@ -30,7 +30,7 @@ from skcoexpr.analysis.run import (
     settle_filters,
     terms_for_ical,
 )
-from skcoexpr.exceptions import FailedFitError, TransposedTableWarning
+from skcoexpr.exceptions import FailedFitError, SkcoexprError, TransposedTableWarning
 
 
 def run_analysis(given: Options, journal: Journal) -> Analysis:
@@ -110,6 +110,10 @@ def _sweep(study: Study, terms: dict[str, list[str]] | None, journal: Journal) -
             selector.fit(study.table, annotations=terms, **study.keywords)
     if selector.labels_.max() < 0:
         raise about_no_clusters(options)
+    if options.select not in (None, *study.ks):
+        nearest = option("select", min(study.ks, key=lambda k: abs(k - options.select)))
+        message = f"K = {options.select} cannot be fitted to these genes. The nearest is {nearest}."
+        raise SkcoexprError(message)
     for record in caught:
         assert isinstance(record.message, Warning)
         if warning := about_the_sweep(record.message, n_genes, study.ks):

@@ -153,6 +153,7 @@ CASES = [
         "--dispersion common",
     ),
     ("twins.tsv -k 3", "differ from each other", "-k 1"),
+    ("twins.tsv -k 1:3 --select 3", "The nearest is", "--select 1"),
     ("x.tsv -k 2:3", "another criterion chose", "-k <2:12>", "--criterion <silhouette>"),
     ("x.tsv -k 1:2 --model poisson --criterion bic", "more clusters may fit", "-k 1:4"),
     (

@@ -29,6 +29,7 @@ FILES = {
         ("counts.tsv --mod nb", 2, "--mod"),
         ("counts.tsv -k 9:2", 2, "starts with the smaller"),
         ("counts.tsv -k 2:999999999", 2, "1 to 1000"),
+        ("counts.tsv --model shape --select 999999999", 2, "1 to 1000"),
         ("counts.tsv -k two", 2, "2:60,65,70"),
         ("counts.tsv -k 2:5 --criterion ddse", 2, "Widen -k"),
         ("counts.tsv --min-mean nan", 2, "0 or more"),

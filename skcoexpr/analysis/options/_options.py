@@ -47,7 +47,7 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     **dict.fromkeys(("genes_column", "genes_fdr_column", "gene_sets_gene_column"), _values.column),
     "time": str,
     "k": _values.ks,
-    "select": _values.whole(1),
+    "select": _values.one_k,
     "min_fold": _values.number("a ratio of 1 or more", lambda value: value >= 1),
     "resolution": _values.number("a number above 0", lambda value: value > 0),
     "dispersion": _values.dispersion,

@@ -26,15 +26,18 @@ def ks(value: Any) -> list[int]:
     return sorted(found)
 
 
-def whole(least: int) -> Callable[[Any], int]:
-    """Return a reader of whole numbers from ``least`` up."""
+def whole(least: int, most: int = 2**32 - 1) -> Callable[[Any], int]:
+    """Return a reader of whole numbers from ``least`` to ``most``."""
 
     def convert(value: Any) -> int:
-        if not (re.fullmatch(r"[0-9]{1,10}", str(value)) and least <= int(value) < 2**32):
-            raise ValueError(f"{value!r} is not a whole number from {least} to {2**32 - 1}")
+        if not (re.fullmatch(r"[0-9]{1,10}", str(value)) and least <= int(value) <= most):
+            raise ValueError(f"{value!r} is not a whole number from {least} to {most}")
         return int(value)
 
     return convert
+
+
+one_k = whole(1, _LARGEST_K)
 
 
 def resamples(value: Any) -> int | None:
