@@ -311,6 +311,8 @@ class Analysis:
             self.clusters,
             self.genes,
             self._enrichment,
+            self.drivers,
+            self.preservation,
             self.warnings,
             self.notes,
         )

@@ -173,8 +173,7 @@ def _even_out(shapes: Array, weights: Array) -> tuple[Array, float]:
     """
     moments, axes = np.linalg.eigh(_second_moments(shapes, weights))
     is_real = moments > 1e-10
-    moments, axes = moments[is_real], axes[:, is_real]
-    whitening = axes / np.sqrt(moments + np.median(moments))
+    whitening = axes / np.sqrt(moments + (np.median(moments[is_real]) if is_real.any() else 1))
     evened = shapes @ whitening
     # A course is damped further, as far as all genes follow it alike.
     common = _common_course(shapes, weights) @ whitening
@@ -183,7 +182,7 @@ def _even_out(shapes: Array, weights: Array) -> tuple[Array, float]:
     alike = (weights @ loadings) ** 2 / (weights @ loadings**2 or 1)
     evened -= np.outer(alike * loadings, common)
     evened = normalize(evened, copy=False)
-    return evened, 1 / np.square(_second_moments(evened, weights)).sum()
+    return evened, 1 / (np.square(_second_moments(evened, weights)).sum() or 1)
 
 
 def _common_course(shapes: Array, weights: Array) -> Array:

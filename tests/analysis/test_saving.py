@@ -1,3 +1,4 @@
+import re
 from unittest.mock import patch
 
 import numpy as np
@@ -48,3 +49,9 @@ def test_saving_a_long_sweep_does_not_go_over_the_table_for_each_k(tmp_path, mon
         analysis.save(tmp_path)
     assert not standardize.called
     assert 0 < applied.call_count <= 30
+
+
+def test_a_notebook_names_each_clusters_main_driver(analysis):
+    shown = analysis._repr_html_()
+    strongest = analysis.drivers.sort_values("variance_share").groupby("cluster")["factor"].last()
+    assert re.findall(r"<td>(strain|time|strain x time|weight)</td>", shown) == list(strongest)

@@ -21,7 +21,7 @@ SHEET = pd.DataFrame(
     {"plate": ["a", "b"] * 24, "RIN": np.random.default_rng(0).normal(8, 1, 48).round(1)},
     pd.Index(COUNTS.columns, name="sample"),
 )
-MODEL = {"model": "modules", "k": 4, "min_mean": 0, "replication": False}
+MODEL = {"model": "kmeans", "k": 4, "min_mean": 0}
 
 
 def test_the_command_tells_kept_modules_from_a_scrambled_one(command):
@@ -61,7 +61,10 @@ def test_the_command_tells_kept_modules_from_a_scrambled_one(command):
     ],
 )
 def test_the_second_study_has_its_own_design(options, design):
-    sheets = {"samples": SHEET[:28], "compare_samples": SHEET[:27:-1]}
+    sheets = {
+        "samples": SHEET[:28].assign(condition=["x"] * 14 + ["y"] * 14),
+        "compare_samples": SHEET[:27:-1],
+    }
     analysis = analyze(FIRST, **sheets, compare=SECOND, **MODEL, **options)
     design = {name: SHEET[column][28:] for name, column in design.items()}
     expected = cluster_preservation(analysis.clustering, SECOND, **design)
@@ -76,18 +79,19 @@ def test_a_comparison_follows_k_and_survives_a_pickle():
     analysis = analyze(FIRST, compare=SECOND, **MODEL | {"k": [2, 4]})
     again = pickle.loads(pickle.dumps(analysis))
     assert_frame_equal(again.preservation, analysis.preservation)
+    assert "<th>preserved</th>" in again._repr_html_()
     assert again.notes == analysis.notes
     assert len(again.select(k=2).preservation) == 2
     assert analyze(FIRST, **MODEL).preservation is None
 
 
 def test_a_second_table_of_logs_is_told_and_can_be_named():
-    logs = np.log2(SECOND / SECOND.sum() * 3e5 + 4)
+    logs = np.log2(SECOND / library_sizes(SECOND) * SECOND.sum().mean() + 4)
     with pytest.warns(NotCountsWarning, match="compare_input='log'"):
         analyze(FIRST, compare=logs, **MODEL)
-    assert (
-        analyze(FIRST, compare=logs, compare_input="log", **MODEL).preservation["preserved"].all()
-    )
+    as_logs = analyze(FIRST, compare=logs, compare_input="log", **MODEL).preservation
+    as_counts = analyze(FIRST, compare=SECOND, **MODEL).preservation
+    assert_allclose(as_logs["coherence"], as_counts["coherence"], atol=0.03)
 
 
 def test_samples_that_made_the_clusters_are_no_second_study():

@@ -172,6 +172,14 @@ def test_a_cluster_that_is_absent_or_silent_has_no_figures(clustering):
     assert clustering.project(second).any(axis=0).tolist() == [False, False, True, True]
 
 
+@pytest.mark.parametrize("n_samples", [3, 40])
+def test_genes_that_all_do_the_same_preserve_nothing(clustering, n_samples):
+    second = np.tile(np.random.default_rng(0).normal(8, 1, n_samples), (600, 1))
+    found = cluster_preservation(clustering, second, input="log")
+    assert_allclose([found["coherence"], found["expected_coherence"]], 1)
+    assert (found["z"] < 1).all()
+
+
 def test_few_matches_are_told(clustering):
     with pytest.raises(TooFewMatchesError, match=r"Only 0 of .* like 'g0'.* like 'ENSg0'") as error:
         clustering.project(COUNTS.add_prefix("ENS", axis=0))

@@ -17,12 +17,19 @@ def summary_html(
     clusters: pd.DataFrame,
     genes: pd.DataFrame,
     enrichment: pd.DataFrame | None,
+    drivers: pd.DataFrame,
+    preservation: pd.DataFrame | None,
     warnings: list[Warning],
     notes: list[str],
 ) -> str:
     """Return the choice of K, the warnings, a row for each cluster, and the notes."""
     table = clusters.set_index("cluster")[["n_genes", "replication", "stability"]]
     table = table.dropna(axis=1, how="all").round(2).rename(columns={"n_genes": "genes"})
+    if preservation is not None:
+        table["preserved"] = preservation.set_index("cluster")["preserved"]
+    if len(found := drivers[drivers["adjusted_p_value"] <= SIGNIFICANT]):
+        strongest = found.groupby("cluster")["variance_share"].idxmax()
+        table["main driver"] = found.loc[strongest].set_index("cluster")["factor"]
     hubs = genes.dropna(subset="cluster").sort_values("membership", ascending=False, kind="stable")
     table["hub genes"] = _first(hubs, "symbol", "gene", _HUBS, ", ")
     if enrichment is not None:
