@@ -1,17 +1,16 @@
 """Look through pipelines, searches, frozen estimators and trees to the clusterer inside."""
 
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 from sklearn.frozen import FrozenEstimator
-from sklearn.pipeline import Pipeline
 from sklearn.utils import get_tags
 from sklearn.utils.validation import check_is_fitted
 
+from skcoexpr._clustering._chain import Chain
 from skcoexpr._expression import close_rows, to_profiles
 from skcoexpr._typing import Array, Table
-from skcoexpr._validation import check_table, in_gene_order
+from skcoexpr._validation import check_table
 from skcoexpr.preprocessing import BatchRemover
 
 
@@ -23,15 +22,12 @@ class Expression(NamedTuple):
     has_counts: Array
 
 
-@dataclass
-class Parts:
-    """The transformers and the clusterer of a fitted estimator, and the wrappers that matter.
+class Parts(Chain):
+    """The chain inside a fitted estimator, and the wrappers around it that matter.
 
     Wrappers are known by their fitted attributes, since they are built on top of this folder.
     """
 
-    steps: list[Any]
-    final: Any
     selector: Any = None
     tree: Any = None
 
@@ -59,15 +55,9 @@ class Parts:
         values = (getattr(step, name, None) for step in (self.final, *self.steps))
         return next((value for value in values if value is not None), None)
 
-    def transform(self, X: Table) -> Table:
-        """Return the table that the clusterer sees."""
-        for step in self.steps:
-            X = step.transform(X)
-        return X
-
     def expression(self, X: Table) -> Expression:
         """Return the genes' expression under the model's own normalisation, if it has one."""
-        given, found = check_table(X), None
+        given, found = X, None
         for step in (*self.steps, self.final):
             if hasattr(step, "_log2_expression"):
                 values, has_counts = step._log2_expression(X)
@@ -86,6 +76,7 @@ class Parts:
                 break
             if step is not self.final:
                 X = step.transform(X)
+        given = check_table(given)
         has_counts = np.count_nonzero(given, axis=1) > 0
         if found is not None:
             return Expression(found, "shares", has_counts)
@@ -120,7 +111,7 @@ class Parts:
 
 def unwrap(estimator: Any) -> Parts:
     """Take a fitted estimator apart."""
-    parts = Parts([], estimator)
+    parts = Parts(estimator)
     while True:
         outer = parts.final
         if not hasattr(outer, "fit"):
@@ -128,36 +119,16 @@ def unwrap(estimator: Any) -> Parts:
                 f"Pass a fitted clusterer, pipeline or selector first, not {type(outer).__name__}."
             )
         if isinstance(outer, FrozenEstimator):
-            parts.final = outer.estimator
-            continue
-        if isinstance(outer, Pipeline):
-            *steps, parts.final = (step for _, step in outer.steps)
-            parts.steps += [single for step in steps for single in _transformers(step)]
+            parts.enter(outer.estimator)
             continue
         check_is_fitted(outer)
         if hasattr(outer, "best_estimator_"):
             parts.selector = outer if hasattr(outer, "selected_k_") else parts.selector
-            parts.final = outer.best_estimator_
+            parts.enter(outer.best_estimator_)
         elif hasattr(outer, "linkage_") and hasattr(outer, "estimator_"):
-            parts.tree, parts.final = outer, outer.estimator_
+            parts.tree = outer
+            parts.enter(outer.estimator_)
         elif hasattr(outer, "cv_results_"):
             raise ValueError(f"This {type(outer).__name__} kept no fit. Fit it with refit=True.")
         else:
             return parts
-
-
-def _transformers(step: Any) -> list[Any]:
-    if isinstance(step, FrozenEstimator):
-        return _transformers(step.estimator)
-    if isinstance(step, Pipeline):
-        return [single for _, inner in step.steps for single in _transformers(inner)]
-    return [] if step is None or step == "passthrough" else [step]
-
-
-def gene_keywords(params: dict[str, Any], X: Table) -> dict[str, Any]:
-    """Name keywords as the last step takes them, and order them before the index is dropped."""
-    return {
-        name.rpartition("__")[2]: in_gene_order(value, X, name) if np.ndim(value) else value
-        for name, value in params.items()
-        if value is not None
-    }

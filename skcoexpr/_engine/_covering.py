@@ -21,7 +21,7 @@ class Descending(ABC):
 
     @abstractmethod
     def redundant(self, mixture: Mixture) -> Array:
-        """Mark the components that only repeat another, whatever likelihood they add."""
+        """Mark the components that are no clusters of their own, whatever likelihood they add."""
 
 
 def covering_start(family: Family, n_components: int) -> Mixture:

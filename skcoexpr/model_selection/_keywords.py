@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 from sklearn.utils.metadata_routing import process_routing
 
+from skcoexpr._clustering import Chain
 from skcoexpr._routing import is_routing
-from skcoexpr.model_selection._chain import Chain
 
 
 class Keywords(NamedTuple):

@@ -8,11 +8,11 @@ from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from sklearn.frozen import FrozenEstimator
 
-from skcoexpr._clustering import Clustering, Parts, gene_keywords, unwrap
+from skcoexpr._clustering import Chain, Clustering, Parts, gene_keywords, unwrap
 from skcoexpr._typing import Array, Seed, Table
 from skcoexpr.exceptions import SkcoexprWarning
 from skcoexpr.mixture import HybridTree
-from skcoexpr.model_selection._chain import Chain, n_rows, seeded_clone
+from skcoexpr.model_selection._resampling import n_rows, seeded_clone
 from skcoexpr.model_selection.path import k_parameter, sweep
 
 # These steer a choice among fits, and mean nothing to one fit.

@@ -11,13 +11,14 @@ from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from skcoexpr._clustering import Chain, aligned
 from skcoexpr._engine import FamilyEstimator
 from skcoexpr._routing import input_tags, route
 from skcoexpr._typing import Array, Seed, Table
 from skcoexpr._validation import check_integer, check_number, check_option, gene_ids, in_gene_order
 from skcoexpr.metrics import check_annotations
-from skcoexpr.model_selection._chain import Chain, aligned, draw_seed, n_rows, seeded_clone
 from skcoexpr.model_selection._keywords import share_keywords
+from skcoexpr.model_selection._resampling import draw_seed, n_rows, seeded_clone
 from skcoexpr.model_selection.criteria import (
     Contest,
     Job,

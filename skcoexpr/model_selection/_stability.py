@@ -8,8 +8,8 @@ from sklearn.utils import check_random_state
 from skcoexpr._typing import Array, Seed, Table
 from skcoexpr._validation import check_integer
 from skcoexpr.mixture import ModuleMixture
-from skcoexpr.model_selection._chain import take_genes
 from skcoexpr.model_selection._refit import Refitter, fitted_parts
+from skcoexpr.model_selection._resampling import take_genes
 from skcoexpr.model_selection.parallel import Workers
 
 

@@ -24,8 +24,9 @@ from skcoexpr._typing import Array, Norm, Seed, Table
 from skcoexpr._validation import check_number
 from skcoexpr.exceptions import SkcoexprError
 from skcoexpr.mixture._background import BackgroundMixture
-from skcoexpr.mixture._modules._family import ModuleFamily
-from skcoexpr.mixture._modules._space import FLAT, learn_space, library_error, squared_lengths
+from skcoexpr.mixture._library_error import shared_error
+from skcoexpr.mixture._modules._family import FEWEST_GENES, ModuleFamily
+from skcoexpr.mixture._modules._space import FLAT, learn_space, squared_lengths
 
 
 class ModuleMixture(BackgroundMixture):
@@ -85,7 +86,7 @@ class ModuleMixture(BackgroundMixture):
         Each fitted gene's most probable module. It is -1 in the background, which includes any
         gene that does not vary.
     redundant_ : ndarray of bool of shape (n_components,)
-        The modules that have no gene, or all but the same direction as another.
+        The modules that have fewer than five genes, or all but the same direction as another.
     size_factors_ : ndarray of shape (n_samples,)
         The samples' shares of the sequencing depth.
     library_error_ : ndarray of shape (n_samples,)
@@ -157,7 +158,7 @@ class ModuleMixture(BackgroundMixture):
                 "varies over the samples once it is normalised and any batches and covariates are "
                 "taken out, so there are no modules. Give more samples, or fewer batches."
             )
-        self.library_error_ = library_error(centered, weights, isinstance(self.norm, str))
+        self.library_error_ = shared_error(centered, weights, is_whole=isinstance(self.norm, str))
         space = learn_space(centered - self.library_error_, weights, self.whitening)
         self._axes, self._scales, self._unit = space
         return Problem.of(*self._family(centered, varies), given)
@@ -192,7 +193,8 @@ class ModuleMixture(BackgroundMixture):
         family, components = problem.family, fit.mixture.components.copy()
         components[0] = family.root()[0]
         alone = expect(family, Mixture(np.ones(1), components[:1])).objective
-        if fit.objective - alone < components.shape[1] * np.log(family.total_weight) / 2:
+        price = components.shape[1] * np.log(family.total_weight) / 2
+        if fit.objective - alone < price or fit.statistics[1:, 0].sum() < FEWEST_GENES:
             weights = np.append(1.0, np.full(len(components) - 1, EMPTY_WEIGHT))
             fit = replace(fit, mixture=Mixture(weights, components))
         evidence = super()._adopt(problem, fit)
@@ -206,6 +208,9 @@ class ModuleMixture(BackgroundMixture):
         directions = self._components[1:, : len(self._scales)]
         self.courses_ = standardize(directions * self._scales @ self._axes.T)
 
-    def _restore(self, X: Table) -> tuple[Problem, Array]:
-        table = check_input(X, self.input, self, reset=False)
-        return Problem.of(*self._family(*self._read(table))), self._components
+    def _read_genes(self, X: Table) -> Problem:
+        """Return the genes as every fit of a sweep sees them. The methods take that for ``X``."""
+        return Problem.of(*self._family(*self._read(check_input(X, self.input, self, reset=False))))
+
+    def _restore(self, X: Table | Problem) -> tuple[Problem, Array]:
+        return X if isinstance(X, Problem) else self._read_genes(X), self._components

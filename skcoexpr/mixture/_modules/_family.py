@@ -14,6 +14,8 @@ _DF = 10
 _PRIOR_GENES, _PRIOR_ALONG, _PRIOR_ACROSS = 2, 0.05, 0.1
 # Rays that are closer than this cosine hold the strong and the weak genes of one module.
 _TWINS = 0.95
+# Any two or three genes fit a ray of their own very well.
+FEWEST_GENES = 5
 _BARRED = -1e4
 # What follows the direction in a component.
 _MEAN, _ALONG, _ACROSS = -3, -2, -1
@@ -170,7 +172,9 @@ class ModuleFamily(Family, Descending, Approximate):
 
     def redundant(self, mixture: Mixture) -> Array:
         directions = mixture.components[:, :_MEAN]
-        return np.count_nonzero(directions @ directions.T > _TWINS, axis=1) > 1
+        has_twin = np.count_nonzero(directions @ directions.T > _TWINS, axis=1) > 1
+        is_tiny = mixture.weights * self.total_weight < FEWEST_GENES
+        return has_twin | (is_tiny & directions.any(axis=1))
 
     def cuts(self, component: Array) -> list[Array]:
         return principal_cuts(self, self.points(slice(None)).T - component[:_MEAN, None])

@@ -11,9 +11,6 @@ from skcoexpr._typing import Array
 _FEWEST_AXES = 40
 # Variation this small, in natural logs, is rounding.
 FLAT = 1e-9
-_QUIET_SHARE, _QUIET_STEPS = np.array([0.25]), 10
-# Among fewer genes, the quietest are a handful that says nothing about the libraries.
-_FEWEST_GENES = 100
 
 
 class Space(NamedTuple):
@@ -54,21 +51,3 @@ def learn_space(centered: Array, weights: Array, whitening: float) -> Space:
         squared_lengths(centered @ axes / scales), weights, np.array([0.5])
     )
     return Space(axes, scales, float(unit))
-
-
-def library_error(centered: Array, weights: Array, is_whole: bool) -> Array:
-    """Return what the quietest quarter of the genes share, in each sample.
-
-    Where modules pull the library sizes, all steady genes mirror that, and would form a module.
-    In a list of genes the quietest may be a true module, so unless the table ``is_whole``, an
-    error is believed only if it is smaller than those genes' own noise.
-    """
-    squares, error = squared_lengths(centered), np.zeros(centered.shape[1])
-    if weights.sum() < _FEWEST_GENES:
-        return error
-    for _ in range(_QUIET_STEPS):
-        distances = squares - 2 * (centered @ error) + error @ error
-        (limit,) = weighted_quantiles(distances, weights, _QUIET_SHARE)
-        quiet = weights * (distances <= limit)
-        error = quiet @ centered / quiet.sum()
-    return error * (is_whole or error @ error < limit)

@@ -13,9 +13,9 @@ from skcoexpr._typing import Array, Norm, Seed, Table
 from skcoexpr._validation import check_number
 from skcoexpr.exceptions import FailedFitError
 from skcoexpr.mixture._background import BackgroundMixture
+from skcoexpr.mixture._library_error import shared_error
 from skcoexpr.mixture._shape._family import ShapeFamily
 from skcoexpr.mixture._shape._reader import Reader
-from skcoexpr.mixture._shape._sizes import shared_error
 
 # Enough to rank the starts, as in small-EM.
 _STEPS_FOR_A_START = 10

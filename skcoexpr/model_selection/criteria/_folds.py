@@ -7,9 +7,10 @@ import numpy as np
 from sklearn.base import clone
 from sklearn.model_selection import KFold, check_cv
 
+from skcoexpr._clustering import Chain
 from skcoexpr._routing import is_routing
 from skcoexpr._typing import Array, Table
-from skcoexpr.model_selection._chain import Chain, take_genes
+from skcoexpr.model_selection._resampling import take_genes
 from skcoexpr.model_selection.criteria._contest import Choice, Contest, Job, highest
 from skcoexpr.model_selection.parallel import Workers
 from skcoexpr.model_selection.path import sweep

@@ -4,13 +4,12 @@ import copy
 from typing import Any
 
 import numpy as np
-from sklearn.base import clone
+from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import Pipeline
-from sklearn.utils import _safe_indexing, check_random_state
 from sklearn.utils.metadata_routing import get_routing_for_object, process_routing
 
 from skcoexpr._routing import is_routing
-from skcoexpr._typing import Array, Seed, Table
+from skcoexpr._typing import Table
 from skcoexpr._validation import in_gene_order
 
 
@@ -19,10 +18,19 @@ class Chain:
 
     def __init__(self, estimator: Any) -> None:
         self.pipelines: list[Pipeline] = []
+        self.enter(estimator)
+
+    def enter(self, estimator: Any) -> None:
+        """Go on to an estimator's last step, past the transformers of any pipelines."""
         while isinstance(estimator, Pipeline):
             self.pipelines.append(estimator)
             estimator = estimator.steps[-1][1]
         self.final = estimator
+
+    @property
+    def steps(self) -> list[Any]:
+        """The single transformers, in order."""
+        return [one for p in self.pipelines for _, step in p.steps[:-1] for one in _singles(step)]
 
     def fit_transform(
         self, X: Table, y: Any, params: dict[str, Any]
@@ -39,9 +47,8 @@ class Chain:
 
     def transform(self, X: Table) -> Table:
         """Return the last step's table."""
-        for pipeline in self.pipelines:
-            for _, step in pipeline.steps[:-1]:
-                X = X if step is None or step == "passthrough" else step.transform(X)
+        for step in self.steps:
+            X = step.transform(X)
         return X
 
     def for_last(self, params: dict[str, Any], method: str = "fit") -> dict[str, Any]:
@@ -73,6 +80,19 @@ def aligned(params: dict[str, Any], X: Table) -> dict[str, Any]:
     }
 
 
+def gene_keywords(params: dict[str, Any], X: Table) -> dict[str, Any]:
+    """Return keywords in the order of the genes, and named as the last step takes them."""
+    return {name.rpartition("__")[2]: value for name, value in aligned(params, X).items()}
+
+
+def _singles(step: Any) -> list[Any]:
+    if isinstance(step, FrozenEstimator):
+        return _singles(step.estimator)
+    if isinstance(step, Pipeline):
+        return [single for _, inner in step.steps for single in _singles(inner)]
+    return [] if step is None or step == "passthrough" else [step]
+
+
 def _for_head(head: Pipeline, params: dict[str, Any]) -> dict[str, Any]:
     if params and is_routing():
         return {name: params[name] for name in get_routing_for_object(head).consumes("fit", params)}
@@ -88,38 +108,4 @@ def _for_last(pipeline: Pipeline, method: str, params: dict[str, Any]) -> dict[s
         name.removeprefix(f"{last}__"): value
         for name, value in params.items()
         if name.split("__")[0] not in earlier
-    }
-
-
-def seeded_clone(estimator: Any, random_state: Seed) -> Any:
-    """Clone an estimator; a given seed replaces its own, and those of its steps."""
-    estimator = clone(estimator)
-    if random_state is not None:
-        seed = random_state if isinstance(random_state, int) else draw_seed(random_state)
-        names = [name for name in estimator.get_params() if name.endswith("random_state")]
-        estimator.set_params(**dict.fromkeys(names, seed))
-    return estimator
-
-
-def draw_seed(random_state: Seed) -> int:
-    """Return an integer that can be sent to a worker in place of a generator."""
-    return int(check_random_state(random_state).randint(2**31 - 1))
-
-
-def n_rows(X: Table) -> int:
-    """Return the number of genes in any kind of table."""
-    return int(X.shape[0] if hasattr(X, "shape") else len(X))
-
-
-def take_genes(X: Table, params: dict[str, Any], rows: Array) -> tuple[Table, dict[str, Any]]:
-    """Return some rows of a table, and of each keyword that has a row for each gene."""
-
-    def take(values: Any) -> Any:
-        if hasattr(values, "tocsr"):
-            return values.tocsr()[rows]
-        return _safe_indexing(values, rows)
-
-    return take(X), {
-        name: take(value) if np.ndim(value) and n_rows(value) == n_rows(X) else value
-        for name, value in params.items()
     }
