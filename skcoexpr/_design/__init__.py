@@ -10,6 +10,7 @@ from skcoexpr._design._associations import (
 )
 from skcoexpr._design._f_test import KNOWN_VARIANCE_DF, FTest, Noise, f_test, learn_noise
 from skcoexpr._design._least_squares import LeastSquares, indicators
+from skcoexpr._design._library_error import shared_error
 from skcoexpr._design._linear_model import Design, make_design
 from skcoexpr._design._steady_sizes import refine_size_factors, steady_library_sizes
 from skcoexpr._design._variances import (
@@ -40,6 +41,7 @@ __all__ = [
     "make_design",
     "moderated_variances",
     "refine_size_factors",
+    "shared_error",
     "steady_library_sizes",
     "trait_columns",
 ]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from skcoexpr._clustering import standardize
-from skcoexpr._design import Design
+from skcoexpr._design import Design, shared_error
 from skcoexpr._engine import (
     EMPTY_WEIGHT,
     Evidence,
@@ -24,7 +24,6 @@ from skcoexpr._typing import Array, Norm, Seed, Table
 from skcoexpr._validation import check_number
 from skcoexpr.exceptions import SkcoexprError
 from skcoexpr.mixture._background import BackgroundMixture
-from skcoexpr.mixture._library_error import shared_error
 from skcoexpr.mixture._modules._family import FEWEST_GENES, ModuleFamily
 from skcoexpr.mixture._modules._space import FLAT, learn_space, squared_lengths
 

@@ -6,14 +6,13 @@ from typing import Any
 import numpy as np
 
 from skcoexpr._clustering import standardize
-from skcoexpr._design import Design, refine_size_factors
+from skcoexpr._design import Design, refine_size_factors, shared_error
 from skcoexpr._engine import Fit, Mixture, Problem, Stopping, best_of, kmeans_start
 from skcoexpr._expression import check_input, faint_level, to_logs
 from skcoexpr._typing import Array, Norm, Seed, Table
 from skcoexpr._validation import check_number
 from skcoexpr.exceptions import FailedFitError
 from skcoexpr.mixture._background import BackgroundMixture
-from skcoexpr.mixture._library_error import shared_error
 from skcoexpr.mixture._shape._family import ShapeFamily
 from skcoexpr.mixture._shape._reader import Reader
 

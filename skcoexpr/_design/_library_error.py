@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skcoexpr._design import ZERO_VARIANCE
+from skcoexpr._design._variances import ZERO_VARIANCE
 from skcoexpr._expression import weighted_quantiles
 from skcoexpr._typing import Array
 
