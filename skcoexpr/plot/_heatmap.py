@@ -10,7 +10,7 @@ from skcoexpr._typing import Array, Table
 from skcoexpr._validation import check_option
 from skcoexpr.plot import _style
 from skcoexpr.plot._cohort import is_cohort, label_samples, similar_columns
-from skcoexpr.plot._sources import takes_clustering
+from skcoexpr.plot._sources import filled_places, takes_clustering
 
 _BAND_ROWS = 40
 _LARGEST_LOG_RATIO = 3.0
@@ -55,9 +55,7 @@ def plot_heatmap(
     """
     check_option("by", by, ("sample", "condition"))
     clustering = arrange(estimator, X, conditions, params)
-    places = clustering.find(clusters)
-    if not (places := [place for place in places if clustering.sizes[place]]):
-        raise ValueError("These clusters hold no gene of X. Choose others.")
+    places = filled_places(clustering, clusters)
     width = _style.extent(min(len(clustering.samples), 60), 7.5)
     ax = _style.axes(ax, (width, _style.extent(len(places), 5.5, margin=2.5)))
     columns = similar_columns(clustering) if is_cohort(clustering, conditions) else None
@@ -90,15 +88,8 @@ def _draw_genes(
     limit = float(np.quantile(np.abs(values), 0.95)) or 1.0
     limit = min(limit, _LARGEST_LOG_RATIO) if clustering.are_shares else limit
     edges = np.append(0, np.cumsum([len(band) for band in bands]))
-    image = ax.imshow(
-        values if columns is None else values[:, columns],
-        cmap="RdBu_r",
-        vmin=-limit,
-        vmax=limit,
-        aspect="auto",
-        interpolation="nearest",
-        extent=(-0.5, values.shape[1] - 0.5, len(rows), 0),
-    )
+    values = values if columns is None else values[:, columns]
+    image = _style.draw_genes(ax, values, limit, (-0.5, values.shape[1] - 0.5, len(rows), 0))
     label = "Difference from" if clustering.source.scale == "given" else "log2 ratio to"
     ax.figure.colorbar(image, ax=ax, label=f"{label} the gene's mean", extend="both", shrink=0.5)
     ax.hlines(edges[1:-1], -0.5, values.shape[1] - 0.5, color="black", linewidth=0.4)

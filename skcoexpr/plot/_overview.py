@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import FigureBase
-from scipy.optimize import isotonic_regression
 
 from skcoexpr._clustering import Arrangement, arrange
 from skcoexpr._typing import Array, Table
@@ -14,7 +13,7 @@ from skcoexpr._validation import check_integer, check_number
 from skcoexpr.plot import _style
 from skcoexpr.plot._cohort import is_cohort, label_samples, similar_columns
 from skcoexpr.plot._courses import Line, add_legend, centred_logs, draw_course, lines_of
-from skcoexpr.plot._sources import read_columns, takes_clustering
+from skcoexpr.plot._sources import filled_places, read_columns, takes_clustering
 
 # Heights are in points: each band's least, what it brings to share out by size, and the gap.
 _LEAST, _SHARED, _GAP, _LINE = 30, 12, 3, 9
@@ -83,8 +82,7 @@ def plot_overview(
     check_number("alpha", alpha, most=1)
     check_integer("max_terms", max_terms, 1)
     clustering = arrange(estimator, X, conditions, params)
-    if not (places := [place for place in clustering.find(clusters) if clustering.sizes[place]]):
-        raise ValueError("These clusters hold no gene of X. Choose others.")
+    places = filled_places(clustering, clusters)
     lines, marked = lines_of(clustering, times, groups), _names_to_mark(clustering, mark)
     values, label = centred_logs(clustering, standardized)
     ranked = np.argsort(-clustering.source.membership[clustering.rows], kind="stable")
@@ -187,15 +185,7 @@ def _draw_bands(
     # A few extreme genes would leave all the others pale.
     limit = limit or float(np.quantile(np.abs(np.vstack(bands)), 0.97)) or 1.0
     for values, top, height in zip(bands, tops, heights, strict=True):
-        image = ax.imshow(
-            values,
-            cmap="RdBu_r",
-            vmin=-limit,
-            vmax=limit,
-            aspect="auto",
-            interpolation="nearest",
-            extent=(0, values.shape[1], top + height, top),
-        )
+        image = _style.draw_genes(ax, values, limit, (0, values.shape[1], top + height, top))
     total = tops[-1] + heights[-1]
     key = ax.inset_axes((0, 1 + 6 / total, 0.4, 6 / total))
     ax.figure.colorbar(image, cax=key, location="top").set_label(label, size=8)
@@ -227,11 +217,8 @@ def _draw_marks(
     if not found:
         return
     ys, total = np.array([y for y, _ in found]), tops[-1] + heights[-1]
-    # The least movement that leaves each name its room.
     room = min(_LINE, total / len(ys))
-    packed = room * np.arange(len(ys))
-    moved = packed + isotonic_regression(ys - packed).x.clip(0, total - packed[-1])
-    for (y, name), place in zip(found, moved, strict=True):
+    for (y, name), place in zip(found, _style.spread(ys, room, total), strict=True):
         ax.plot([0.78, 0.83, 0.98, 1.1], [place, place, y, y], c=_style.GREY, lw=0.5, clip_on=False)
         size = min(7, 0.85 * room)
         ax.text(

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from skcoexpr._clustering import Clustering, Parts, unwrap
+from skcoexpr._clustering import Arrangement, Clustering, Parts, unwrap
 from skcoexpr._typing import Array
 
 _Result = TypeVar("_Result")
@@ -22,6 +22,13 @@ def takes_clustering(function: Callable[..., _Result]) -> Callable[..., _Result]
         return function(*args, **kwargs)
 
     return call
+
+
+def filled_places(clustering: Arrangement, clusters: Any) -> list[int]:
+    """Return the positions of some named clusters, or of all, without the empty ones."""
+    if not (places := [place for place in clustering.find(clusters) if clustering.sizes[place]]):
+        raise ValueError("These clusters hold no gene of X. Choose others.")
+    return places
 
 
 def read_columns(table: Any, names: Sequence[str], origin: str) -> dict[str, Array]:

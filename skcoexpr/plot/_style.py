@@ -9,6 +9,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import FigureBase
+from matplotlib.image import AxesImage
 from scipy.optimize import isotonic_regression
 
 from skcoexpr._typing import Array
@@ -84,6 +85,19 @@ def plain(name: Any, limit: int = 28) -> str:
     return text.replace("$", r"\$")
 
 
+def draw_genes(ax: Axes, values: Array, limit: float, extent: Any) -> AxesImage:
+    """Draw centred values as colours, from ``-limit`` to ``limit``."""
+    return ax.imshow(
+        values,
+        "RdBu_r",
+        vmin=-limit,
+        vmax=limit,
+        aspect="auto",
+        interpolation="nearest",
+        extent=extent,
+    )
+
+
 def label_x(ax: Axes, positions: Any, names: Sequence[Any] | Array, most: int = 100) -> None:
     """Name places on the x axis, upright if they fit and thinned if there are too many."""
     step = math.ceil(len(names) / most)
@@ -93,6 +107,12 @@ def label_x(ax: Axes, positions: Any, names: Sequence[Any] | Array, most: int = 
     ax.set_xticks(positions[::step], labels, rotation=0 if fits else 90, fontsize=8)
 
 
+def spread(places: Array, room: float, end: float) -> Array:
+    """Move rising places as little as leaves each its room, between 0 and ``end``."""
+    packed = room * np.arange(len(places))
+    return packed + isotonic_regression(places - packed).x.clip(0, end - packed[-1])
+
+
 def label_bands(ax: Axes, edges: Array, names: Array) -> None:
     """Name horizontal bands of any height: crowded names move apart, and get leader lines."""
     middles = (edges[:-1] + edges[1:]) / 2
@@ -100,10 +120,7 @@ def label_bands(ax: Axes, edges: Array, names: Array) -> None:
     if np.diff(middles).min(initial=np.inf) >= room:
         ax.set_yticks(middles, map(str, names), fontsize=8)
     else:
-        # The least movement that leaves each name its room.
-        packed = room * np.arange(len(names))
-        places = packed + isotonic_regression(middles - packed).x.clip(0, edges[-1] - packed[-1])
-        pad = 36
+        places, pad = spread(middles, room, edges[-1]), 36
         gap = pad / (72 * ax.bbox.width / ax.figure.dpi) * 0.8
         leaders = [[(-gap, place), (0, y)] for place, y in zip(places, middles, strict=True)]
         lines = LineCollection(leaders, colors=GREY, linewidths=0.5, clip_on=False)

@@ -44,8 +44,8 @@ def choose_expressed(levels: Array, n_samples: int) -> Array:
     return np.sort(evenly_spaced(np.argsort(levels, kind="stable"), most))
 
 
-def choose_rows(report: Report, is_marked: Array) -> Array:
-    """Return the fitted genes whose values the page holds.
+def choose_rows(report: Report, is_marked: Array, n_taken: int) -> Array:
+    """Return the fitted genes whose values the page holds, beside ``n_taken`` other cells.
 
     These are the marked genes, the hubs at each K, and as many others as fit, evenly spaced
     through each cluster.
@@ -60,7 +60,6 @@ def choose_rows(report: Report, is_marked: Array) -> Array:
         is_clustered |= clusters > 0
         if k == report.k:
             own = ranked
-    is_chosen[evenly_spaced(own[is_clustered[own]], _MOST_CELLS // len(report.samples.names))] = (
-        True
-    )
+    n_rows = max(_MOST_CELLS - n_taken, _MOST_CELLS // 4) // len(report.samples.names)
+    is_chosen[evenly_spaced(own[is_clustered[own]], n_rows)] = True
     return np.flatnonzero(is_chosen)

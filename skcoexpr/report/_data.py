@@ -92,10 +92,11 @@ def _values(report: Report, fitted: Array, condition_of: list[int]) -> dict[str,
     """Return some genes' centred values, and all genes' deviations and means by condition."""
     values = np.asarray(report.genes.values)
     is_marked = np.isin(np.asarray(_strings(report.genes.ids))[fitted], _strings(report.marked))
-    rows, centres, means = choose_rows(report, is_marked), values.mean(axis=1), None
+    centres, means = values.mean(axis=1, dtype=float), None
     if has_profiles(report):
         members = np.eye(max(condition_of) + 1)[condition_of]
         means = fixed_point(values @ (members / members.sum(axis=0)) - centres[:, None], 100)
+    rows = choose_rows(report, is_marked, 0 if means is None else means.size)
     # The squares are summed in place, since the table may fill most of the memory.
     variances = np.einsum("ij,ij->i", values, values, dtype=float) / values.shape[1] - centres**2
     return {
