@@ -14,6 +14,8 @@ from skcoexpr.exceptions import InputWarning, NotCountsWarning, TooFewMatchesErr
 from skcoexpr.model_selection import cluster_preservation
 from skcoexpr.preprocessing import library_sizes
 
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
 TABLE, LABELS = make_cohort(600, n_samples=48, n_modules=4, membership=(0.8, 0.95), random_state=0)
 COUNTS = pd.DataFrame(TABLE, [f"ENSG{i:08}" for i in range(600)]).add_prefix("s")
 FIRST, SECOND = COUNTS.iloc[:, :28], COUNTS.iloc[:, 28:]
@@ -74,7 +76,6 @@ def test_the_second_study_has_its_own_design(options, design):
     assert_allclose(analysis.compare_eigengenes.iloc[:, 1:], projected, atol=1e-6)
 
 
-@pytest.mark.filterwarnings("ignore::skcoexpr.exceptions.RangeOfKWarning")
 def test_a_comparison_follows_k_and_survives_a_pickle():
     analysis = analyze(FIRST, compare=SECOND, **MODEL | {"k": [2, 4]})
     again = pickle.loads(pickle.dumps(analysis))
@@ -120,7 +121,6 @@ def test_faults_of_the_second_study_come_before_the_fit(options, error, message,
         analyze(FIRST, **MODEL, **given | options)
 
 
-@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_an_analysis_of_the_last_release_gives_the_newer_frames(tmp_path):
     stored = Path(__file__).parents[1] / "stored" / "0.2.0.pickle.gz"
     (analysis,) = (
