@@ -79,8 +79,9 @@ _CRITERIA = {
     "ddse": "by the slope heuristics, with data-driven slope estimation (Baudry et al. 2012)",
     "djump": "by the slope heuristics, with the dimension jump (Baudry et al. 2012)",
     "cv": "by the held-out log-likelihood",
-    "resolution": "by the log-likelihood less a penalty for each {noun}, of a hundredth for each "
-    "gene divided by the resolution ({resolution:g}), and no less than that of BIC (Schwarz 1978), "
+    "resolution": "by the log-likelihood less a price for each {noun}: a hundredth for each gene "
+    "or, if more, the price of BIC (Schwarz 1978), divided by the resolution ({resolution:g}) but "
+    "no less than half of BIC's. The best K was averaged over prices from 2/3 to 3/2 of that, "
     "passing over fits with an empty or a repeated {noun}",
     "distinct": "as the most clusters whose shapes still correlate below about {limit}, and no "
     "more than BIC supports",
