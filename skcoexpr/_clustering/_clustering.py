@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from skcoexpr._clustering._chain import gene_keywords
-from skcoexpr._clustering._other_samples import corrected_logs, find_genes
+from skcoexpr._clustering._other_samples import corrected_logs, find_genes, library_error
 from skcoexpr._clustering._parts import unwrap
 from skcoexpr._clustering._shapes import cluster_sums, eigengene, standardize, to_log2
 from skcoexpr._typing import Array, Norm, Table
@@ -202,6 +202,9 @@ class Clustering:
         rows, logs, _ = self._in_other_samples(X, input, norm, conditions, batches, covariates)
         genes = np.flatnonzero((rows >= 0) & (self.labels >= 0))
         shapes = standardize(logs[rows[genes]])
+        if self.scale == "log2":  # These models take it out of the first table too.
+            error = library_error(logs, rows[rows >= 0])
+            shapes = standardize(logs[rows[genes]] - error) * shapes.any(axis=1)[:, None]
         shapes *= self.membership[genes, None]
         return standardize(cluster_sums(shapes, self.labels[genes], self.n_clusters)).T
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from skcoexpr._design import make_design
+from skcoexpr._design import make_design, shared_error
 from skcoexpr._expression import check_input, input_size_factors, usual_logs, warn_if_not_counts
 from skcoexpr._typing import Array, Norm, Table
 from skcoexpr._validation import gene_ids
@@ -38,6 +38,14 @@ def corrected_logs(
         )
     factors = input_size_factors(table, input, norm, X)
     return design.correct(usual_logs(table, input, factors)), design.correct(np.log(factors)[None])
+
+
+def library_error(logs: Array, rows: Array) -> Array:
+    """Return what the steady genes share, among some rows and the other well expressed ones."""
+    levels = logs.mean(axis=1)
+    is_used = levels >= np.median(levels[rows])
+    is_used[rows] = True
+    return shared_error(logs - levels[:, None], is_used.astype(float))
 
 
 def find_genes(genes: Sequence[Any], X: Table, is_wanted: Array) -> Array:

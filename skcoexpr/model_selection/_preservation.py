@@ -136,7 +136,7 @@ def _test(logs: Array, depths: Array, clusters: list[Array], membership: Array) 
     # Normalising gives every gene the same error. So a cluster must hold both without it, and with
     # a normalisation that the other clusters do not pull.
     z_coherence = np.inf
-    for offsets in (depths, -_library_error(logs, clusters, weights)):
+    for offsets in (depths, -_median_course(logs, clusters, weights)):
         evened, n_axes = _even_out(standardize(logs + offsets), weights)
         z_coherence = np.minimum(z_coherence, _rayleigh(*squared_means(evened), sizes, n_axes))
     hubs = np.array([_same_hubs(evened[g], membership[g], strata[g]) for g in clusters])
@@ -151,7 +151,7 @@ def _test(logs: Array, depths: Array, clusters: list[Array], membership: Array) 
     ]
 
 
-def _library_error(logs: Array, clusters: list[Array], weights: Array) -> Array:
+def _median_course(logs: Array, clusters: list[Array], weights: Array) -> Array:
     """Return the geometric median of the mean courses of the clusters, and of the other genes."""
     others = weights.copy()
     others[np.concatenate(clusters)] = 0

@@ -13,6 +13,7 @@ from skcoexpr import (
     Clustering,
     CompositionalKMeans,
     GaussianMixture,
+    ModuleMixture,
     NBMixtureSi,
     PoissonMixture,
     ProfileTransformer,
@@ -130,9 +131,9 @@ def test_it_takes_the_clusters_of_any_model(model):
     assert clustering.project(second).shape == (12, 4)
 
 
-@pytest.mark.parametrize("model", [CompositionalKMeans(4, pseudocount=4)])
+@pytest.mark.parametrize("model", [ModuleMixture(4), CompositionalKMeans(4, pseudocount=4)])
 def test_the_first_table_projects_on_its_own_eigengenes(model):
-    counts, _ = make_cohort(600, n_samples=20, n_modules=4, random_state=0)
+    counts, _ = make_cohort(600, n_samples=20, n_modules=4, noise=0.3, random_state=0)
     clustering = Clustering.from_estimator(model.fit(counts), counts)
     assert_allclose(clustering.project(counts), clustering.eigengenes, atol=1e-8)
 
