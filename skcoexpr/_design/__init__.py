@@ -12,6 +12,7 @@ from skcoexpr._design._f_test import KNOWN_VARIANCE_DF, FTest, Noise, f_test, le
 from skcoexpr._design._least_squares import LeastSquares, indicators
 from skcoexpr._design._library_error import shared_error
 from skcoexpr._design._linear_model import Design, make_design
+from skcoexpr._design._precision import damp_shallow
 from skcoexpr._design._steady_sizes import refine_size_factors, steady_library_sizes
 from skcoexpr._design._variances import (
     ZERO_VARIANCE,
@@ -31,6 +32,7 @@ __all__ = [
     "VariancePrior",
     "associate",
     "correlate",
+    "damp_shallow",
     "encode_batches",
     "encode_covariates",
     "f_test",

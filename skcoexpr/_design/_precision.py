@@ -11,6 +11,8 @@ from skcoexpr._typing import Array
 _SLIGHT = 0.1
 # A library with less than this share of the mean depth has failed.
 _FAILED = 0.05
+# One with more than this share made no false modules in simulations.
+_SHALLOW = 1 / 3
 
 
 def at_one_depth(logs: Array, depths: Array) -> tuple[Array, Array]:
@@ -31,6 +33,26 @@ def at_one_depth(logs: Array, depths: Array) -> tuple[Array, Array]:
     raised = counts + added
     values = np.log(raised / (means + added)) + counts / (2 * depths * raised**2)
     return values * (means + added) / (means + PSEUDOCOUNT), means[:, 0]
+
+
+def damp_shallow(logs: Array, depths: Array | None) -> Array:
+    """Shrink the logs of shallow libraries, in place, until they vary as the others do.
+
+    Else their counting noise is a direction that all faint genes share. A gene that varies by far
+    more than counting keeps its values.
+    """
+    if depths is None or not (is_shallow := depths < _SHALLOW).any():
+        return logs
+    values, means = at_one_depth(logs, depths)
+    values -= (values @ depths / depths.sum())[:, None]
+    counting = (means / (means + PSEUDOCOUNT) ** 2)[:, None]
+    variances = np.maximum(np.square(values) @ depths[:, None] / (len(depths) - 1), counting)
+    excess = counting * (1 / depths[is_shallow] - 1)
+    damped = values[:, is_shallow] * np.sqrt(variances / np.maximum(variances + excess, 1e-300))
+    deep = ~is_shallow
+    centers = np.average(logs[:, deep] - values[:, deep], axis=1, weights=depths[deep])
+    logs[:, is_shallow] = centers[:, None] + damped
+    return logs
 
 
 def depth_weights(means: Array, variances: Array, depths: Array) -> Iterator[tuple[Array, Array]]:

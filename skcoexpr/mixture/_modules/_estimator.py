@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from skcoexpr._clustering import standardize
-from skcoexpr._design import Design, shared_error
+from skcoexpr._design import Design, damp_shallow, shared_error
 from skcoexpr._engine import (
     EMPTY_WEIGHT,
     Evidence,
@@ -25,6 +25,7 @@ from skcoexpr._validation import check_number
 from skcoexpr.exceptions import SkcoexprError
 from skcoexpr.mixture._background import BackgroundMixture
 from skcoexpr.mixture._modules._family import FEWEST_GENES, ModuleFamily
+from skcoexpr.mixture._modules._slant import learn_slant, slant_odds
 from skcoexpr.mixture._modules._space import FLAT, learn_space, squared_lengths
 
 
@@ -158,7 +159,10 @@ class ModuleMixture(BackgroundMixture):
                 "taken out, so there are no modules. Give more samples, or fewer batches."
             )
         self.library_error_ = shared_error(centered, weights, is_whole=isinstance(self.norm, str))
-        space = learn_space(centered - self.library_error_, weights, self.whitening)
+        corrected = centered - self.library_error_
+        space = learn_space(corrected, weights, self.whitening)
+        self._slant = learn_slant(corrected, weights, space, design)
+        del corrected
         self._axes, self._scales, self._unit = space
         return Problem.of(*self._family(centered, varies), given)
 
@@ -168,7 +172,8 @@ class ModuleMixture(BackgroundMixture):
 
     def _read(self, table: Array) -> tuple[Array, Array]:
         """Return the centred logs, and which genes vary."""
-        logs = Design.from_plain(self._design).correct(self._logs(table))
+        logs = damp_shallow(self._logs(table), self._depths())
+        logs = Design.from_plain(self._design).correct(logs)
         logs -= logs.mean(axis=1, keepdims=True)
         # Normalising makes a constant gene mirror the library sizes.
         return logs, (squared_lengths(logs) > FLAT**2) & (np.ptp(table, axis=1) > 0)
@@ -181,7 +186,8 @@ class ModuleMixture(BackgroundMixture):
         # With no length noise joins in, and with all of it genes are grouped by their strength.
         shrink = (squared_lengths(whitened[counted]) * self._unit) ** -0.25
         floors = self.min_membership * np.sqrt(squared_lengths(centered)[counted]) * shrink
-        return ModuleFamily(whitened[counted] * shrink[:, None], self._scales, floors), counted
+        points = whitened[counted] * shrink[:, None]
+        return ModuleFamily(points, self._scales, floors, slant_odds(points, self._slant)), counted
 
     def _start(self, family: ModuleFamily, rng: np.random.RandomState) -> Mixture:
         size = self.n_components + 1

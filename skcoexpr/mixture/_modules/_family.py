@@ -48,12 +48,14 @@ class ModuleFamily(Family, Descending, Approximate):
     floors : ndarray of shape (n_genes,)
         A gene can join a module only if its point times the scales has at least this product with
         that course, as a unit vector.
+    odds : ndarray of shape (n_genes,)
+        The log of the background's density of each direction, over the uniform one.
     """
 
-    per_gene: ClassVar[tuple[str, ...]] = ("features", "squares")
+    per_gene: ClassVar[tuple[str, ...]] = ("features", "squares", "odds")
 
-    def __init__(self, points: Array, scales: Array, floors: Array) -> None:
-        self.p, self.scales = points.shape[1], scales
+    def __init__(self, points: Array, scales: Array, floors: Array, odds: Array) -> None:
+        self.p, self.scales, self.odds = points.shape[1], scales, odds
         self.features = np.vstack([points.T, floors])
         self.squares = np.einsum("gp,gp->g", points, points)
         self.constants = np.zeros(len(points))
@@ -61,7 +63,7 @@ class ModuleFamily(Family, Descending, Approximate):
 
     def for_path(self) -> Self:
         ordered = self.take(np.argsort(self.squares))
-        ordered.features, ordered.squares = (
+        ordered.features, ordered.squares, ordered.odds = (
             getattr(ordered, name).astype(np.float32) for name in self.per_gene
         )
         return ordered
@@ -123,6 +125,7 @@ class ModuleFamily(Family, Descending, Approximate):
         if prepared.background is not None:
             mean, variance, constant = prepared.background
             joint[0] = constant - self.p * logs - (logs - mean) ** 2 / (2 * variance)
+            joint[0] += self.odds[genes]
         return joint, (points, logs, offsets, misfits, stretches, prepared)
 
     def statistics(self, work: tuple, shares: Array, scale: Array | None) -> Array:
