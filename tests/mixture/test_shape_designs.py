@@ -131,6 +131,15 @@ def test_a_shallow_baseline_makes_no_cluster(depth):
     assert np.mean(selector.labels_ >= 0) < 0.025
 
 
+@pytest.mark.parametrize("conditions", [None, np.arange(4).repeat(3), np.arange(2).repeat(6)])
+@pytest.mark.parametrize("n_genes", [120, 1000])
+def test_pure_noise_gives_no_cluster_at_all(n_genes, conditions):
+    X = np.random.default_rng(0).negative_binomial(20, 0.05, (n_genes, 12))
+    selector = ModelSelectorCV(ShapeMixture(conditions=conditions), [1, 2]).fit(X)
+    assert_array_equal(selector.labels_, -1)
+    assert_array_equal(selector.predict(X), -1)
+
+
 @pytest.mark.parametrize(("n_samples", "n_modules", "n_batches"), [(30, 4, 3), (200, 20, 1)])
 def test_a_cohorts_modules_are_found_and_its_noise_is_not(n_samples, n_modules, n_batches):
     settings = {"n_samples": n_samples, "n_modules": n_modules, "n_batches": n_batches}

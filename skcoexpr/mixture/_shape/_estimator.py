@@ -1,13 +1,25 @@
 """The shape mixture: genes grouped by the direction of their response."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from skcoexpr._clustering import standardize
 from skcoexpr._design import Design, refine_size_factors, shared_error
-from skcoexpr._engine import Fit, Mixture, Problem, Stopping, best_of, kmeans_start
+from skcoexpr._engine import (
+    EMPTY_WEIGHT,
+    Evidence,
+    Fit,
+    Mixture,
+    Problem,
+    Stopping,
+    best_of,
+    expect,
+    kmeans_start,
+    n_parameters,
+)
 from skcoexpr._expression import check_input, faint_level, to_logs
 from skcoexpr._typing import Array, Norm, Seed, Table
 from skcoexpr._validation import check_number
@@ -43,7 +55,8 @@ class ShapeMixture(BackgroundMixture):
     Parameters
     ----------
     n_components : int, default=1
-        The number of clusters, without the background.
+        The number of clusters, without the background. A lone one is left empty if by BIC the
+        background alone fits as well.
     conditions : sequence of length n_samples, optional
         Each column's condition. By default every column is its own, and the only noise that is
         known is that of counting.
@@ -213,6 +226,16 @@ class ShapeMixture(BackgroundMixture):
         size = self.n_components + family.traits.n_background
         starts = (kmeans_start(family, size, rng) for _ in range(self.n_init))
         return best_of(family, starts, Stopping(self.tol, _STEPS_FOR_A_START))
+
+    def _adopt(self, problem: Problem, fit: Fit) -> Evidence:
+        if self.background and self.n_components == 1:
+            # No smaller K could show that a lone cluster is chance, so BIC judges it here.
+            family = problem.family
+            empty = replace(fit.mixture, weights=np.array([1, EMPTY_WEIGHT]))
+            price = n_parameters(family, 2) * np.log(family.total_weight) / 2
+            if fit.objective - expect(family, empty).objective < price:
+                fit = replace(fit, mixture=empty)
+        return super()._adopt(problem, fit)
 
     def _store(self, problem: Problem, fit: Fit) -> None:
         super()._store(problem, fit)
