@@ -69,8 +69,11 @@ def profiles(study: Study, numbered: Numbered) -> pd.DataFrame:
     def by_condition(values: Array) -> Array:
         return cluster_means(values.T, clustering.condition_index, len(layout.order)).T
 
-    values = np.exp2(clustering.values) if clustering.scale == "log2" else clustering.values
-    shares = _means(close_rows(by_condition(values)), numbered)
+    shares = np.full((k, len(layout.order)), np.nan)
+    for place in np.flatnonzero(numbered.sizes):
+        values = clustering.values[numbered.clusters == place + 1]
+        values = np.exp2(values) if clustering.scale == "log2" else values
+        shares[place] = close_rows(by_condition(values)).mean(axis=0)
     logs = by_condition(_means(study.corrected_log2_values(), numbered))
     columns = {
         "cluster": np.repeat(np.arange(1, k + 1), len(layout.order)),
