@@ -204,7 +204,7 @@ class Clustering:
         shapes = standardize(logs[rows[genes]])
         if self.scale == "log2":  # These models take it out of the first table too.
             error = library_error(logs, rows[rows >= 0])
-            shapes = standardize(logs[rows[genes]] - error) * shapes.any(axis=1)[:, None]
+            shapes = standardize(logs[rows[genes]] - error) * shapes.any(axis=1, keepdims=True)
         shapes *= self.membership[genes, None]
         return standardize(cluster_sums(shapes, self.labels[genes], self.n_clusters)).T
 

@@ -135,7 +135,7 @@ def _test(logs: Array, depths: Array, clusters: list[Array], membership: Array) 
     own, usual = squared_means(standardize(logs))
     # Normalising gives every gene the same error. So a cluster must hold both without it, and with
     # a normalisation that the other clusters do not pull.
-    z_coherence = np.inf
+    z_coherence = np.full(len(clusters), np.inf)
     for offsets in (depths, -_median_course(logs, clusters, weights)):
         evened, n_axes = _even_out(standardize(logs + offsets), weights)
         z_coherence = np.minimum(z_coherence, _rayleigh(*squared_means(evened), sizes, n_axes))
