@@ -114,7 +114,7 @@ def test_warnings_name_flags(command):
     assert "Widen -k, or choose a --criterion." in run.err
     assert "Try -k 2:6." in run.err
     assert all(f"Warning: {text}" in run.err for text in run.record["warnings"])
-    assert "--model shape" in run.record["warnings"][2]
+    assert "--model modules" in run.record["warnings"][2]
     assert len(run.record["warnings"]) == 3
 
 
