@@ -1,133 +1,113 @@
-"""How much biology each method's clusters hold, on real experiments with gene sets."""
+"""How much known biology each method's clusters recover, on 13 studies with gene sets."""
 
 from functools import partial
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from sklearn.pipeline import make_pipeline
 
 from benchmarks import rivals
 from benchmarks.common import parser, print_table
-from benchmarks.scoring import WITH_GENE_SETS, Experiment
+from benchmarks.scoring import STUDIES, Experiment
 from skcoexpr import (
     ArcsineTransformer,
     BatchRemover,
     CompositionalKMeans,
     GaussianMixture,
     ModelSelectorCV,
+    ModuleMixture,
     NBMixtureSi,
     PoissonMixture,
     ProfileTransformer,
-    ShapeMixture,
+    analyze,
 )
-from skcoexpr.preprocessing import change_filter
-
-K = 20
 
 
-def along_path(experiment, *steps):
-    remover = BatchRemover(experiment.batches, experiment.conditions, experiment.sizes)
-    return ModelSelectorCV(make_pipeline(remover, *steps), [K]).fit(experiment.counts).labels_
+def modules(experiment):
+    model = ModuleMixture(**experiment.design, input=experiment.input)
+    return ModelSelectorCV(model).fit_predict(experiment.counts)
 
 
 def shape(experiment):
-    return ModelSelectorCV(ShapeMixture(**experiment.design), [K]).fit(experiment.counts).labels_
+    """As ``analyze`` does by default, but on the genes of the universe."""
+    design = {"condition": experiment.conditions, "batch": experiment.batches}
+    sheet = pd.DataFrame({k: v for k, v in design.items() if v}, experiment.counts.columns)
+    analysis = analyze(
+        experiment.counts.set_axis(map(str, range(len(experiment.counts)))),
+        sheet if len(sheet.columns) else None,
+        batch=experiment.batches and "batch",
+        input=experiment.input,
+        min_mean=-100 if experiment.input == "log" else 0,
+        replication=False,
+    )
+    return analysis.genes["cluster"].fillna(0).to_numpy(dtype=int) - 1
 
 
-def shape_alone(experiment, seed):
-    return ShapeMixture(K, **experiment.design, random_state=seed).fit_predict(experiment.counts)
-
-
-def shape_with_own_k(experiment, max_similarity):
-    """Cluster the changing genes, and choose K."""
-    labels, kept = np.full(len(experiment.counts), -1), slice(None)
-    if experiment.conditions is not None:
-        kept = change_filter(experiment.counts, **experiment.design)
-    selector = ModelSelectorCV(ShapeMixture(**experiment.design), max_similarity=max_similarity)
-    labels[kept] = selector.fit_predict(experiment.counts[kept])
-    return labels
-
-
-def of_counts(model, experiment):
-    return along_path(experiment, model(conditions=experiment.conditions, norm=experiment.sizes))
+def at_20(steps, experiment):
+    if experiment.input != "counts":
+        return None
+    remover = BatchRemover(experiment.batches, experiment.conditions, experiment.sizes)
+    model = make_pipeline(remover, *steps(experiment.conditions, experiment.sizes))
+    return ModelSelectorCV(model, [20]).fit_predict(experiment.counts)
 
 
 OURS = {
-    "Shape mixture": shape,
-    **{f"The same, one fit, seed {s}": partial(shape_alone, seed=s) for s in range(3)},
-    **{
-        f"The same, changing genes, own K at {limit}": partial(
-            shape_with_own_k, max_similarity=limit
-        )
-        for limit in (0.9, 0.95)
-    },
-    "Negative binomial": partial(of_counts, NBMixtureSi),
-    "Poisson": partial(of_counts, PoissonMixture),
-    "Gaussian, full, arcsine": lambda e: along_path(
-        e, ProfileTransformer(e.sizes), ArcsineTransformer(), GaussianMixture()
+    "Modules": modules,
+    "Shape": shape,
+    "Negative binomial, 20": partial(at_20, lambda c, s: [NBMixtureSi(conditions=c, norm=s)]),
+    "Poisson, 20": partial(at_20, lambda c, s: [PoissonMixture(conditions=c, norm=s)]),
+    "Gaussian, 20": partial(
+        at_20, lambda c, s: [ProfileTransformer(s), ArcsineTransformer(), GaussianMixture()]
     ),
-    "k-means, logCLR": lambda e: along_path(e, CompositionalKMeans(norm=e.sizes)),
-    "k-means, logCLR, own K": lambda e: ModelSelectorCV(
-        CompositionalKMeans(norm=e.sizes)
-    ).fit_predict(e.counts),
+    "k-means, 20": partial(at_20, lambda c, s: [CompositionalKMeans(norm=s)]),
+    "Bins of expression": lambda experiment: experiment.level_bins(30),
 }
 RIVALS = {
-    "WGCNA, own K": partial(rivals.in_r, "wgcna", k=K),
-    "Mfuzz's c-means": partial(rivals.in_r, "cmeans", k=K),
-    "clust, own K": rivals.clust,
+    "WGCNA": partial(rivals.in_r, "wgcna", k=0),
+    "c-means, 20": partial(rivals.in_r, "cmeans", k=20),
+    "c-means, 40": partial(rivals.in_r, "cmeans", k=40),
+    "clust": rivals.clust,
 }
 
 
-def rival_labels(method, name, experiment, cache):
-    path = cache and cache / f"{name}-{method.split()[0].strip(',')}.npy"
-    if path and path.exists():
-        return np.load(path)
-    labels = RIVALS[method](experiment)
-    if path and labels is not None:
-        np.save(path, labels)
-    return labels
+def scores_of(method, experiments, cache):
+    """Return the scores of each study that the method can take, and is installed for."""
+    scores = {}
+    for name, experiment in experiments.items():
+        path = cache and cache / f"{name} {method}.npy"
+        labels = np.load(path) if path and path.exists() else (OURS | RIVALS)[method](experiment)
+        if labels is not None:
+            scores[name] = experiment.score(labels)
+            if path:
+                np.save(path, labels)
+    return scores
 
 
-def span(values, form):
-    return " to ".join(dict.fromkeys(format(value, form) for value in (min(values), max(values))))
-
-
-def row(method, experiments, found):
-    if any(labels is None for labels in found):
-        return method, "not installed", *[""] * (len(found) + 4)
-    pairs = list(zip(experiments, found, strict=True))
-    terms = [experiment.n_terms(labels) for experiment, labels in pairs]
-    sizes = [np.bincount(labels + 1, minlength=2) for labels in found]
-    return (
-        method,
-        *terms,
-        f"{np.prod(terms, dtype=float) ** (1 / len(terms)):.0f}",
-        f"{np.nanmean([experiment.coherence(labels) for experiment, labels in pairs]):.3f}",
-        span([np.count_nonzero(size[1:]) for size in sizes], "d"),
-        f"{max(size[1:].max() / size.sum() for size in sizes):.0%}",
-        span([size[0] / size.sum() for size in sizes], ".0%"),
-    )
+def summary(method, scores):
+    k, recovery, families, coherence, left_out = np.array(list(scores.values())).T
+    # A score of 0 would decide a geometric mean alone.
+    means = np.exp(np.log(np.maximum([recovery, families], [[0.1], [1]])).mean(axis=1))
+    figures = f"{np.nanmean(coherence):.2f}", f"{left_out.mean():.0%}", f"{np.median(k):.0f}"
+    return method, len(k), f"{means[0]:.1f}", f"{means[1]:.0f}", *figures
 
 
 def main():
     arguments = parser(__doc__)
-    arguments.add_argument("--held-out", type=Path, metavar="TABLES", help="score these instead")
-    arguments.add_argument("--cache", type=Path, help="a folder that keeps the rivals' labels")
-    arguments.add_argument("--only", default="", help="a part of the methods' names")
+    arguments.add_argument("--cache", type=Path, help="a folder that keeps the labels")
+    arguments.add_argument("--only", nargs="+", default=[""], help="parts of the methods' names")
     options = arguments.parse_args()
-    if options.held_out:
-        tables = dict(Experiment.held_out(options.data, options.held_out))
-    else:
-        tables = {name: Experiment.load(options.data, name) for name in WITH_GENE_SETS}
-
-    def labels(method):
-        if method in OURS:
-            return [OURS[method](experiment) for experiment in tables.values()]
-        return [rival_labels(method, *table, options.cache) for table in tables.items()]
-
+    experiments = {name: Experiment.load(options.data, name) for name in STUDIES}
+    methods = [m for m in OURS | RIVALS if any(part in m for part in options.only)]
+    found = {m: scores for m in methods if (scores := scores_of(m, experiments, options.cache))}
     print_table(
-        ["Method", *tables, "Geometric mean", "Coherence", "K", "Largest", "Left out"],
-        (row(m, tables.values(), labels(m)) for m in OURS | RIVALS if options.only in m),
+        ["Method", "Studies", "Recovery", "Families", "Coherence", "Left out", "Median K"],
+        (summary(*item) for item in found.items()),
+    )
+    cell = "{0.recovery:.1f} ({0.k})".format
+    print_table(
+        ["Study", *found],
+        ([n, *(cell(s[n]) if n in s else "" for s in found.values())] for n in experiments),
     )
 
 

@@ -1,4 +1,4 @@
-"""The shape mixture's fit and choice of K beside WGCNA's modules, on the T cell table (Linux)."""
+"""The module mixture's fit and choice of K beside WGCNA's modules, on two studies (Linux)."""
 
 import tempfile
 from functools import partial
@@ -11,15 +11,13 @@ from benchmarks.common import parser, print_table
 from benchmarks.measure import Call, side_by_side
 from benchmarks.runs import Job, add_arguments, median, run_jobs, span
 from benchmarks.scoring import Experiment
-from skcoexpr import ModelSelectorCV, ShapeMixture
-from skcoexpr.preprocessing import change_filter
+from skcoexpr import ModelSelectorCV, ModuleMixture
+
+STYLES = {"seconds": ".3g", "megabytes": ",.0f", "k": "g", "recovery": ".1f", "coherence": ".2f"}
 
 
 def cluster(counts, design):
-    """Test for change, fit each K and choose."""
-    kept, labels = change_filter(counts, **design), np.full(len(counts), -1)
-    labels[kept] = ModelSelectorCV(ShapeMixture(**design)).fit_predict(counts[kept])
-    return labels
+    return ModelSelectorCV(ModuleMixture(**design)).fit_predict(counts)
 
 
 def race(experiment, core):
@@ -31,14 +29,8 @@ def race(experiment, core):
         raise SystemExit("R does not have WGCNA.")
     record = {"ratio": peer.seconds / own.seconds}
     for side, run in (("own", own), ("peer", peer)):
-        labels = np.array(run.objective)
-        figures = {
-            "seconds": run.seconds,
-            "megabytes": run.megabytes,
-            "k": int(labels.max() + 1),
-            "terms": experiment.n_terms(labels),
-            "coherence": experiment.coherence(labels),
-        }
+        figures = experiment.score(np.array(run.objective))._asdict()
+        figures |= {"seconds": run.seconds, "megabytes": run.megabytes}
         record |= {f"{side}_{name}": value for name, value in figures.items()}
     return record
 
@@ -47,18 +39,21 @@ def main():
     arguments = parser(__doc__)
     add_arguments(arguments)
     options = arguments.parse_args()
-    experiment = Experiment.load(options.data, "tcell")
-    if options.trial:
-        experiment.counts = experiment.counts[:1000]
-    (runs,) = run_jobs([Job("tcell", "WGCNA", 1, partial(race, experiment))], options).values()
-    styles = {"seconds": ".3g", "megabytes": ",.0f", "k": "g", "terms": "g", "coherence": ".2f"}
-    own, peer = (
-        [median(runs, f"{side}_{name}", style) for name, style in styles.items()]
-        for side in ("own", "peer")
-    )
+    jobs, rows = [], []
+    for name in ("liver", "tcell"):
+        experiment = Experiment.load(options.data, name)
+        if options.trial:
+            experiment.counts = experiment.counts[:1000]
+        jobs.append(Job(name, "WGCNA", 1, partial(race, experiment)))
+    for (name, _), runs in run_jobs(jobs, options).items():
+        own, peer = (
+            [median(runs, f"{side}_{key}", style) for key, style in STYLES.items()]
+            for side in ("own", "peer")
+        )
+        ratios = span([run["ratio"] for run in runs])
+        rows += [(name, "Modules", *own, ratios), (name, "WGCNA", *peer, "")]
     print_table(
-        ["Method", "Seconds", "MB", "K", "Terms", "Coherence", "Times faster"],
-        [("Shape mixture", *own, span([run["ratio"] for run in runs])), ("WGCNA", *peer, "")],
+        ["Study", "Method", "Seconds", "MB", "K", "Recovery", "Coherence", "Times faster"], rows
     )
 
 
