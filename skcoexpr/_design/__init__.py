@@ -10,7 +10,7 @@ from skcoexpr._design._associations import (
 )
 from skcoexpr._design._f_test import KNOWN_VARIANCE_DF, FTest, Noise, f_test, learn_noise
 from skcoexpr._design._least_squares import LeastSquares, indicators
-from skcoexpr._design._library_error import shared_error
+from skcoexpr._design._library_error import quiet_error, shared_error
 from skcoexpr._design._linear_model import Design, make_design
 from skcoexpr._design._precision import damp_shallow
 from skcoexpr._design._steady_sizes import refine_size_factors, steady_library_sizes
@@ -42,6 +42,7 @@ __all__ = [
     "learn_noise",
     "make_design",
     "moderated_variances",
+    "quiet_error",
     "refine_size_factors",
     "shared_error",
     "steady_library_sizes",

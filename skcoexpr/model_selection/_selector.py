@@ -85,8 +85,9 @@ class ModelSelectorCV(MetaEstimatorMixin, BaseEstimator):
         For ``"distinct"``: how highly two clusters' mean shapes over the conditions may correlate.
         Lower it for a few broad clusters, and raise it for many fine ones.
     resolution : float, default=1.0
-        For ``"resolution"``: a cluster must add ``0.01 / resolution`` to the log-likelihood for
-        each gene of the table, and no less than BIC asks. Higher gives more clusters.
+        For ``"resolution"``: higher gives more clusters. At 1, a cluster must add 0.01 to the
+        log-likelihood for each gene of the table, and what BIC asks. That price is divided by the
+        resolution, down to half of BIC's.
 
     Attributes
     ----------

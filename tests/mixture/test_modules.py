@@ -110,7 +110,7 @@ def test_the_density_is_scipys(selector):
     lengths = np.linalg.norm(points, axis=1)
     mean, variance = components[0, -3:-1]
     on_sphere = stats.vonmises_fisher(np.eye(p)[0], 1e-6).pdf(np.eye(p)[1]) / lengths ** (p - 1)
-    joint = [stats.lognorm(np.sqrt(variance), scale=np.exp(mean)).pdf(lengths) * on_sphere]
+    joint = [stats.t(10, mean, np.sqrt(variance)).pdf(np.log(lengths)) / lengths * on_sphere]
     values = Clustering.from_estimator(model, COUNTS).values
     for (*ray, mean, along, across), course in zip(components[1:], model.courses_, strict=True):
         aside = stats.multivariate_t(np.zeros(p - 1), across, 10).pdf(points @ null_space([ray]))
@@ -165,7 +165,8 @@ def test_the_tree_joins_the_most_alike_modules_first(selector):
 def test_ical_and_pickles(selector):
     terms = TRUTH[:, None] == np.arange(5)
     assert selector.estimators_[5].ical(COUNTS, terms) < selector.estimators_[2].ical(COUNTS, terms)
-    assert b"_modules" not in (stored := pickle.dumps(selector))
+    stored = pickle.dumps(selector)
+    assert b"_modules" not in stored
     assert_array_equal(pickle.loads(stored).predict(COUNTS), selector.labels_)
 
 

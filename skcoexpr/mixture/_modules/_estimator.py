@@ -90,7 +90,7 @@ class ModuleMixture(BackgroundMixture):
     size_factors_ : ndarray of shape (n_samples,)
         The samples' shares of the sequencing depth.
     library_error_ : ndarray of shape (n_samples,)
-        What the quietest genes still share under those sizes, in natural logs. It is taken out of
+        What the steady genes still share under those sizes, in natural logs. It is taken out of
         every gene.
     pseudocount_ : float
         Added to normalised values before their logs are taken: four reads' worth.
@@ -195,8 +195,7 @@ class ModuleMixture(BackgroundMixture):
         return best_of(family, (covering_start(family, size), *others), Stopping(self.tol, 10))
 
     def _adopt(self, problem: Problem, fit: Fit) -> Evidence:
-        family, components = problem.family, fit.mixture.components.copy()
-        components[0] = family.root()[0]
+        family, components = problem.family, fit.mixture.components
         alone = expect(family, Mixture(np.ones(1), components[:1])).objective
         price = components.shape[1] * np.log(family.total_weight) / 2
         if fit.objective - alone < price or fit.statistics[1:, 0].sum() < FEWEST_GENES:

@@ -3,12 +3,13 @@
 from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
-from scipy.special import gammaln
+from scipy.special import betaln, gammaln
 
 from skcoexpr._engine import Approximate, Descending, Family, Mixture, Traits, principal_cuts
 from skcoexpr._typing import Array
 
-# The tails across a ray. With normal ones, a module's tight and loose genes come apart.
+# The tails across a ray and of the background. With normal ones, a module's tight and loose genes
+# come apart, and the quietest genes of noise form modules.
 _DF = 10
 # Imaginary genes, with these squared distances along and across the ray, keep a variance from 0.
 _PRIOR_GENES, _PRIOR_ALONG, _PRIOR_ACROSS = 2, 0.05, 0.1
@@ -37,7 +38,7 @@ class ModuleFamily(Family, Descending, Approximate):
     """A ray is a unit vector, the mean and the variance along it, and the squared scale across it.
 
     Along its ray a gene is normal, and across it has Student's distribution. The background
-    comes first: its vector is 0, and its mean and variance are those of a gene's log length.
+    comes first: its vector is 0, and a gene's log length has Student's distribution too.
 
     Parameters
     ----------
@@ -85,7 +86,7 @@ class ModuleFamily(Family, Descending, Approximate):
         if not components[0, :_MEAN].any():
             mean, variance = components[0, _MEAN:_ACROSS]
             log_area = np.log(2) + self.p / 2 * np.log(np.pi) - gammaln(self.p / 2)
-            constant = log_weights[0] - log_area - np.log(2 * np.pi * variance) / 2
+            constant = log_weights[0] - log_area - np.log(_DF * variance) / 2 - betaln(0.5, _DF / 2)
             background = float(mean), float(variance), float(constant)
             components, log_weights = components[1:], log_weights[1:]
         directions, (means, along, across) = components[:, :_MEAN], components[:, _MEAN:].T
@@ -124,7 +125,11 @@ class ModuleFamily(Family, Descending, Approximate):
         logs = np.log(squares) / 2
         if prepared.background is not None:
             mean, variance, constant = prepared.background
-            joint[0] = constant - self.p * logs - (logs - mean) ** 2 / (2 * variance)
+            joint[0] = (
+                constant
+                - self.p * logs
+                - (_DF + 1) / 2 * np.log1p((logs - mean) ** 2 / (_DF * variance))
+            )
             joint[0] += self.odds[genes]
         return joint, (points, logs, offsets, misfits, stretches, prepared)
 
@@ -137,7 +142,10 @@ class ModuleFamily(Family, Descending, Approximate):
         result, ones = np.zeros((len(shares), self.p + 5)), np.ones_like(logs)
         result[:, 0] = shares @ ones
         if first := int(prepared.background is not None):
-            result[0, -2:] = shares[0] @ logs, shares[0] @ logs**2
+            mean, variance, _ = prepared.background
+            pulls = shares[0] * (logs - mean) * (_DF + 1) / (_DF + (logs - mean) ** 2 / variance)
+            result[0, -2] = pulls.sum() + result[0, 0] * mean
+            result[0, -1] = pulls @ logs + mean * result[0, -2]
         rays, shares, means = result[first:], shares[first:], prepared.means[:, 0]
         shift = np.einsum("kg,kg->k", shares, offsets)
         rays[:, -2] = shift + rays[:, 0] * means

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from skcoexpr._clustering import standardize
-from skcoexpr._design import Design, refine_size_factors, shared_error
+from skcoexpr._design import Design, quiet_error, refine_size_factors
 from skcoexpr._engine import (
     EMPTY_WEIGHT,
     Evidence,
@@ -209,7 +209,7 @@ class ShapeMixture(BackgroundMixture):
             return refine_size_factors(table, self.input, first, design, may_be_listed=True)
         logs = design.correct(self._logs(table))
         logs -= logs.mean(axis=1, keepdims=True)
-        return first * np.exp(shared_error(logs, weights))
+        return first * np.exp(quiet_error(logs, weights))
 
     def _read(self, table: Array) -> tuple[Array, Array | None]:
         """Return the logs that the model compares, and for counts their libraries' depths."""

@@ -11,9 +11,10 @@ _PRICES = np.geomspace(2 / 3, 3 / 2, 21)
 
 
 def resolution(contest: Contest) -> Choice:
-    """Choose by a price for each cluster that grows with the genes, and is never below BIC's.
+    """Choose by a price for each cluster that grows with the genes, and is at least BIC's.
 
     Real tables hold ever finer structure, so that BIC alone would choose by the number of genes.
+    The choice is the mean of those at several prices, unless the middle one takes the smallest K.
     A fit with an empty or a repeated cluster is passed over. The details say whether the choice
     is clear of the end of the range.
     """
@@ -28,9 +29,10 @@ def resolution(contest: Contest) -> Choice:
     )
     # If even the smallest fit is empty there are no clusters, unless a larger one earns its price.
     is_sound[0] = True
+    penalty = price * ks * [c.labels.max() >= 0 for c in contest.candidates]
     (sound,) = is_sound.nonzero()
-    best = sound[(misfit[sound] + price * _PRICES[:, None] * ks[sound]).argmin(axis=1)]
+    best = sound[(misfit[sound] + _PRICES[:, None] * penalty[sound]).argmin(axis=1)]
     middle = np.exp(np.log(ks[best]).mean()) if best[len(best) // 2] else ks[0]
     chosen = int(sound[np.abs(ks[sound] - middle).argmin()])
     supported = best[[len(best) // 4, -1 - len(best) // 4]]
-    return Choice(misfit + price * ks, chosen, supported, details=bool(middle < 0.85 * ks[-1]))
+    return Choice(misfit + penalty, chosen, supported, details=bool(middle < 0.85 * ks[-1]))
