@@ -60,7 +60,7 @@ def seconds(job):
 
 
 def rows(options):
-    for name, table, ks in JOBS:
+    for name, table, ks in (job for job in JOBS if job[0].startswith(tuple(options.models))):
         ks = ks[:2] if options.trial else ks
         job = load(options.data, table), name, ks
         one, two, warm = np.median([seconds(job) for _ in range(options.repeats)], axis=0)
@@ -79,6 +79,8 @@ def rows(options):
 if __name__ == "__main__":
     arguments = parser(__doc__)
     arguments.add_argument("--repeats", type=int, default=3)
+    models = ["Poisson", "k-means", "Gaussian", "NB"]
+    arguments.add_argument("--models", nargs="+", choices=models, default=models)
     arguments.add_argument("--trial", action="store_true", help="two values of K, as a check")
     header = ["Sweep", "One core, s", "Two cores, s", "Ratio", "If warm", "Outside the kernels"]
     print_table(header, rows(arguments.parse_args()))
