@@ -42,7 +42,7 @@ def test_a_cluster_gives_the_local_result_and_gets_the_table_once(client, search
 
         def counting(self, state):
             # Copies share their arrays; a table that came over the wire has new ones.
-            if not state["constraints"].is_local:
+            if not state.get("constraints", self.constraints).is_local:
                 Family.arrived[id(state["constants"])] = state["constants"]
             original(self, state)
 

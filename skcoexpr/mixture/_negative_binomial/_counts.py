@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 from scipy.special import gammaln
 
-from skcoexpr._engine import Traits, weighted_sum
+from skcoexpr._engine import EVERY_K, Traits, weighted_sum
 from skcoexpr._typing import Array
 from skcoexpr.mixture._negative_binomial._components import NBComponents
 from skcoexpr.mixture._negative_binomial._gamma import (
@@ -35,7 +35,7 @@ class NBCounts(NBComponents):
     """
 
     per_gene: ClassVar[tuple[str, ...]] = ("counts", "exposure", "totals", "phi")
-    traits = Traits(exact_m_step=False)
+    traits = Traits(exact_m_step=False, tried=(EVERY_K, EVERY_K[:19]))
 
     def __init__(
         self,

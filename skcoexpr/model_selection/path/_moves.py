@@ -33,8 +33,8 @@ def splits(family: Family, fit: Fit, way_back: tuple[int, ...], trials: Trials) 
     moves = [
         Move(gain, (k,), pair)
         for k, found in enumerate(trials.of(family, fit))
-        # Only the first cut, across the main axis, undoes a merge.
-        for gain, pair in found[(k,) == way_back :]
+        # The first cut, across the main axis, would undo a merge; but all merges end in the root.
+        for gain, pair in found[(k,) == way_back and len(fit.mixture) > 1 :]
     ]
     return sorted(moves, key=lambda move: -move.gain)
 

@@ -24,10 +24,10 @@ from skcoexpr.model_selection.path._trials import Trials
 # what the best one does, or merges of this share of the components.
 _LEAST_SPLIT, _MOST_MERGES = 0.1, 0.2
 _STEPS_ON_THE_WAY = 3
-# The next four are in units of a component's worth: what it adds to the objective at that K.
-# A split (True) or a merge that seems to fall further short of the fit to beat, times the root of
-# K, seldom catches up.
-_MOST_BEHIND = {True: 2.0, False: 2.5}
+# What follows is in units of a component's worth: what it adds to the objective at that K.
+# A move that seems to fall further short of the fit to beat, times the root of K, seldom catches
+# up. A merge's estimate ignores the genes' doubt, and so is gloomier if they have any.
+_BEHIND_SPLIT, _BEHIND_HARD_MERGE, _BEHIND_SOFT_MERGE = 2.0, 2.5, 5.0
 # A move's EM ends when a step gains less than this.
 _ROUGH = 1e-2
 # A new fit replaces the present one if it is better by this much.
@@ -94,7 +94,9 @@ class Walk:
         if source.n_tries[is_split] >= sum(k in ks for ks in self.family.traits.tried):
             return False
         untried, needed = self._untried(source, is_split), best - source.fit.objective
-        if not untried or needed - untried[0].gain > _MOST_BEHIND[is_split] * abs(needed) / k**0.5:
+        is_hard = self._family_near(source).constraints.hard
+        most = _BEHIND_SPLIT if is_split else _BEHIND_HARD_MERGE if is_hard else _BEHIND_SOFT_MERGE
+        if not untried or needed - untried[0].gain > most * abs(needed) / k**0.5:
             return False
         source.n_tries[is_split] += 1
         goal = best + _WORTHWHILE * _discount(k) * abs(needed)
@@ -105,8 +107,12 @@ class Walk:
         return True
 
     def _family_near(self, node: Node) -> Family:
-        """Return the family to search with: with deep counts, the quicker CEM does as well."""
-        return self.hard if node.worth > _DECISIVE_WORTH * self.family.total_weight else self.family
+        """Return the family to search with: with deep counts, the quicker CEM does as well.
+
+        The root's splits are too few to cost much, and are left to find EM's own optimum.
+        """
+        is_decisive = node.worth > _DECISIVE_WORTH * self.family.total_weight
+        return self.hard if is_decisive and len(node.fit.mixture) > 1 else self.family
 
     def _untried(self, node: Node, is_split: bool) -> list[Move]:
         if is_split not in node.moves:
