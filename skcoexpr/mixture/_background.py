@@ -94,7 +94,7 @@ class BackgroundMixture(BaseMixture):
         logs = self._corrected(self._logs(table))
         logs -= logs.mean(axis=1, keepdims=True)
         # A log of 0 is a value like any other, but a gene that has nothing else was not seen.
-        return np.divide(logs, np.log(2), out=logs), table.any(axis=1)
+        return np.divide(logs, np.log(2), out=logs), np.asarray(table.any(axis=1))
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

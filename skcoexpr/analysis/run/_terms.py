@@ -36,8 +36,8 @@ def terms_for_ical(
         terms = list(dict.fromkeys(options.terms))
         if unknown := [term for term in terms if term not in sets]:
             raise ValueError(
-                f"{option('terms')}: the gene sets have no {listing(unknown)}. Their terms are like "
-                f"{listing(list(sets)[:3])}; put spaces between terms."
+                f"{option('terms')}: the gene sets have no {listing(unknown)}. Their terms are "
+                f"like {listing(list(sets)[:3])}; put spaces between terms."
             )
     elif is_kept.all():
         raise ValueError(
