@@ -69,7 +69,7 @@ class Traits:
     n_background: int = 0
     unit: float | None = None
     grows: bool = False
-    tried: tuple[range, ...] = (EVERY_K, EVERY_K, EVERY_K[:19])
+    tried: tuple[range, ...] = (EVERY_K, EVERY_K[:33], EVERY_K[:19])
 
 
 class Family(Density):
