@@ -4,6 +4,7 @@ import shlex
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from itertools import groupby
 from typing import Any
 
 _NAMES_FLAGS = ContextVar("names_flags", default=False)
@@ -57,6 +58,13 @@ def listing(names: Iterable[str], limit: int = 10) -> str:
 def plural(n: int, noun: str) -> str:
     """Write a number with its noun."""
     return f"{n:,} {noun}{'' if n == 1 else 's'}"
+
+
+def format_ks(ks: Iterable[int]) -> str:
+    """Write values of K in short, as in ``2, 5-9``."""
+    grouped = groupby(enumerate(sorted(ks)), lambda pair: pair[1] - pair[0])
+    runs = ([k for _, k in run] for _, run in grouped)
+    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else f"{run[0]}" for run in runs)
 
 
 def missing_extra(task: str, package: str, extra: str) -> ImportError:

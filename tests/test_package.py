@@ -64,9 +64,10 @@ def test_imports_point_inward():
     assert outward == []
 
 
-def test_a_folder_takes_only_what_anothers_init_offers():
+def test_a_folder_takes_only_what_another_offers():
     def is_allowed(file, other):
-        folder = other[:-2] if other[-1] == "__init__" and len(other) > 1 else other[:-1]
+        is_offer = other[-1] in ("__init__", "_internal") and len(other) > 1
+        folder = other[:-2] if is_offer else other[:-1]
         # An analysis reads its tables together, with parts of the readers that are not public.
         is_reader = file[:2] == ("analysis", "inputs") and folder == ("io",)
         return file[: len(folder)] == folder or is_reader
@@ -84,6 +85,13 @@ def test_the_source_of_every_public_name_can_be_shown(package):
     module = importlib.import_module(f"skcoexpr{package}")
     for name in module.__all__:
         assert re.search(rf"^(class|def) {name}\b", inspect.getsource(getattr(module, name)), re.M)
+
+
+@pytest.mark.parametrize("package", PACKAGES)
+def test_a_public_package_shows_only_its_public_names(package):
+    module = importlib.import_module(f"skcoexpr.{package}")
+    shown = [name for name, value in vars(module).items() if not inspect.ismodule(value)]
+    assert {name for name in shown if not name.startswith("_")} == set(module.__all__)
 
 
 def test_the_library_works_without_any_extra():

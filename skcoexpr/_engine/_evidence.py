@@ -8,7 +8,8 @@ import numpy as np
 
 from skcoexpr._typing import Array, Table
 from skcoexpr._validation import gene_ids
-from skcoexpr.metrics import Annotations, check_annotations, ical_term, sicl_term
+from skcoexpr.metrics import ical_term, sicl_term
+from skcoexpr.metrics._internal import Annotations, check_annotations
 
 
 @dataclass(frozen=True)

@@ -13,10 +13,6 @@ from skcoexpr._public import publish_class as _publish_class
 from skcoexpr.analysis._analysis import Analysis as Analysis
 from skcoexpr.analysis._analyze import analyze as analyze
 
-# For the command.
-from skcoexpr.analysis._command import run_command as _run_command  # noqa: F401
-from skcoexpr.analysis.options import Journal as _Journal  # noqa: F401
-
 # The two public names belong to the top package.
 __all__: list[str] = []
 _publish_class(Analysis, "skcoexpr")

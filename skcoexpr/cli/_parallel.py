@@ -21,14 +21,14 @@ from joblib import parallel_config
 
 from skcoexpr import __version__
 from skcoexpr._wording import missing_extra, plural
-from skcoexpr.analysis import _Journal
+from skcoexpr.analysis._internal import Journal
 
 _SECONDS_TO_CONNECT = 10
 _SECONDS_FOR_A_WORKER = 60
 
 
 def workers(
-    jobs: int | None, scheduler: str | None, journal: _Journal
+    jobs: int | None, scheduler: str | None, journal: Journal
 ) -> AbstractContextManager[None]:
     """Return the context in which to fit."""
     if scheduler is not None:
@@ -65,7 +65,7 @@ def _in_processes() -> Iterator[None]:
 
 
 @contextmanager
-def _on_cluster(address: str, journal: _Journal) -> Iterator[None]:
+def _on_cluster(address: str, journal: Journal) -> Iterator[None]:
     try:
         import distributed
     except ImportError as error:
@@ -101,7 +101,7 @@ def _on_cluster(address: str, journal: _Journal) -> Iterator[None]:
             ) from error
 
 
-def _check_workers(client: Any, address: str, journal: _Journal) -> None:
+def _check_workers(client: Any, address: str, journal: Journal) -> None:
     if not client.nthreads():
         journal.show_note(f"Waiting for a worker to join {address}.")
     try:

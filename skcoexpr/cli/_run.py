@@ -4,7 +4,7 @@ import sys
 from contextlib import AbstractContextManager
 from typing import Any
 
-from skcoexpr.analysis import _Journal, _run_command
+from skcoexpr.analysis._internal import Journal, run_command
 from skcoexpr.cli._console import write
 from skcoexpr.cli._demo import demo_options
 from skcoexpr.cli._options import DEFAULT_MODEL, UsageError
@@ -19,7 +19,7 @@ _WHICH_MODEL = (
 )
 
 
-class _Console(_Journal):
+class _Console(Journal):
     """Prints facts to standard output, and warnings and progress to standard error."""
 
     def __init__(self) -> None:
@@ -53,6 +53,6 @@ def run(given: dict[str, Any]) -> None:
         given = given | {name: value for name, value in own.items() if given[name] is None}
         remarks.append(about_the_demo)
     try:
-        _run_command(given, remarks, _Console(), finish_regardless)
+        run_command(given, remarks, _Console(), finish_regardless)
     except OptionError as error:
         raise UsageError(error) from None

@@ -8,7 +8,7 @@ from sklearn.utils import check_random_state
 
 from skcoexpr._typing import Seed
 from skcoexpr._validation import check_integer, check_number, check_values
-from skcoexpr.mixture import draw_counts
+from skcoexpr.mixture._internal import draw_counts
 
 _PATTERNS = np.array([*permutations((-1.0, 0.0, 1.0)), (0.0, 0.0, 0.0)])
 

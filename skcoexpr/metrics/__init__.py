@@ -2,10 +2,7 @@
 
 from skcoexpr._public import publish as _publish
 from skcoexpr.metrics._annotation_terms import ical_term, sicl_term
-from skcoexpr.metrics._annotations import Annotations as Annotations
-from skcoexpr.metrics._annotations import check_annotations as check_annotations
 from skcoexpr.metrics._enrichment import enrichment, select_terms
-from skcoexpr.metrics._enrichment import significant_enrichment as significant_enrichment
 from skcoexpr.metrics._partitions import (
     cluster_entropy,
     cluster_inertia,

@@ -1,12 +1,9 @@
 """Mixture models, fitted by one EM loop."""
 
 from skcoexpr._public import publish as _publish
-from skcoexpr.mixture._counts import CountMixture as CountMixture
 from skcoexpr.mixture._gaussian import GaussianMixture
 from skcoexpr.mixture._modules import ModuleMixture
 from skcoexpr.mixture._negative_binomial import NBMixtureSi
-from skcoexpr.mixture._negative_binomial import check_offsets as check_offsets
-from skcoexpr.mixture._negative_binomial import draw_counts as draw_counts
 from skcoexpr.mixture._poisson import PoissonMixture
 from skcoexpr.mixture._shape import ShapeMixture
 from skcoexpr.mixture._tree import HybridTree

@@ -14,7 +14,7 @@ from skcoexpr._expression import weighted_quantiles
 from skcoexpr._typing import Array, Norm, Table
 
 # The z from which Langfelder et al. see evidence of preservation.
-PRESERVED = 2.0
+_PRESERVED = 2.0
 _FEWEST_GENES = 3
 _N_STRATA = 10
 # Genes with little noise show more of what all genes share. So a cluster must beat this multiple of
@@ -107,7 +107,7 @@ def cluster_preservation(
         "n_genes": sizes,
         "coherence": coherence,
         "z": z,
-        "preserved": (z > PRESERVED) & (z_coherence > PRESERVED),
+        "preserved": (z > _PRESERVED) & (z_coherence > _PRESERVED),
         "cluster_size": clustering.sizes,
         "expected_coherence": expected,
         "z_coherence": z_coherence,

@@ -16,7 +16,8 @@ from skcoexpr._engine import FamilyEstimator
 from skcoexpr._routing import input_tags, route
 from skcoexpr._typing import Array, Seed, Table
 from skcoexpr._validation import check_integer, check_number, check_option, gene_ids, in_gene_order
-from skcoexpr.metrics import check_annotations
+from skcoexpr._wording import format_ks
+from skcoexpr.metrics._internal import check_annotations
 from skcoexpr.model_selection._keywords import share_keywords
 from skcoexpr.model_selection._resampling import draw_seed, n_rows, seeded_clone
 from skcoexpr.model_selection.criteria import (
@@ -27,7 +28,6 @@ from skcoexpr.model_selection.criteria import (
     about_the_fits,
     check_criterion,
     distinct,
-    format_ks,
     own_criterion,
     resolution,
 )

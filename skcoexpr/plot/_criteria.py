@@ -7,7 +7,7 @@ from matplotlib.figure import FigureBase
 from matplotlib.ticker import MaxNLocator
 
 from skcoexpr._validation import check_option
-from skcoexpr.model_selection import CRITERIA
+from skcoexpr.model_selection._internal import CRITERIA
 from skcoexpr.plot import _style
 from skcoexpr.plot._sources import selector_of
 

@@ -10,7 +10,7 @@ from skcoexpr._clustering import Clustering, gene_keywords
 from skcoexpr._expression import close_rows
 from skcoexpr._typing import Array, Table
 from skcoexpr._validation import check_integer, check_table, sample_names
-from skcoexpr.mixture import CountMixture, check_offsets, draw_counts
+from skcoexpr.mixture._internal import CountMixture, check_offsets, draw_counts
 from skcoexpr.plot import _style
 from skcoexpr.plot._sources import parts_of
 

@@ -9,7 +9,8 @@ from matplotlib.ticker import MaxNLocator
 
 from skcoexpr._typing import Array
 from skcoexpr._validation import check_values
-from skcoexpr.model_selection import MIN_MODELS, DDSEResult, DjumpResult
+from skcoexpr.model_selection import DDSEResult, DjumpResult
+from skcoexpr.model_selection._internal import MIN_MODELS
 from skcoexpr.plot import _style
 from skcoexpr.plot._sources import parts_of, selector_of
 

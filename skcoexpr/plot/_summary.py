@@ -7,7 +7,7 @@ import pandas as pd
 
 from skcoexpr._clustering import CONFIDENT, arrange
 from skcoexpr._typing import Table
-from skcoexpr.model_selection import CRITERIA
+from skcoexpr.model_selection._internal import CRITERIA
 from skcoexpr.plot._cohort import is_cohort
 from skcoexpr.plot._sources import parts_of, takes_clustering
 

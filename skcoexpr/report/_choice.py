@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from skcoexpr.model_selection import CRITERIA
+from skcoexpr.model_selection._internal import CRITERIA
 from skcoexpr.report._content import Selection
 
 _FITS = {"log_likelihood": "Log-likelihood", "inertia": "Inertia"}

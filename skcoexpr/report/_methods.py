@@ -4,8 +4,7 @@ import re
 
 import numpy as np
 
-from skcoexpr._wording import plural
-from skcoexpr.model_selection import format_ks
+from skcoexpr._wording import format_ks, plural
 from skcoexpr.report._choice import title
 from skcoexpr.report._content import SIGNIFICANT, Report
 from skcoexpr.report._data import fitted_genes

@@ -7,7 +7,7 @@ import numpy as np
 
 from skcoexpr._clustering import CONFIDENT
 from skcoexpr._typing import Array
-from skcoexpr.model_selection import format_ks
+from skcoexpr._wording import format_ks
 from skcoexpr.report._content import (
     DISSOLVED,
     REPLICATED,

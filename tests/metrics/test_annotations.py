@@ -9,14 +9,8 @@ from scipy import sparse
 from scipy.stats import false_discovery_control, fisher_exact
 from sklearn.metrics import mutual_info_score
 
-from skcoexpr.metrics import (
-    check_annotations,
-    enrichment,
-    ical_term,
-    select_terms,
-    sicl_term,
-    significant_enrichment,
-)
+from skcoexpr.metrics import enrichment, ical_term, select_terms, sicl_term
+from skcoexpr.metrics._internal import check_annotations, significant_enrichment
 from tests.data import reference
 
 EXPECTED = reference("annotation_terms")

@@ -6,8 +6,9 @@ from scipy.stats import binom, false_discovery_control
 
 from skcoexpr import Clustering, PoissonMixture, analyze
 from skcoexpr.datasets import make_experiment
-from skcoexpr.metrics import enrichment, significant_enrichment
+from skcoexpr.metrics import enrichment
 from skcoexpr.metrics._annotations import check_labelled
+from skcoexpr.metrics._internal import significant_enrichment
 
 ALL = np.ones(900, dtype=bool)
 

@@ -20,7 +20,7 @@ from skcoexpr import (
 )
 from skcoexpr.datasets import make_experiment, make_poisson_mixture
 from skcoexpr.exceptions import NotCountsWarning, RangeOfKWarning, UnevenClustersWarning
-from skcoexpr.model_selection import uneven_clusters
+from skcoexpr.model_selection._internal import uneven_clusters
 from skcoexpr.model_selection.criteria import _distinct
 from skcoexpr.preprocessing import change_filter, library_sizes, steady_library_sizes
 

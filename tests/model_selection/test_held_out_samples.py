@@ -8,12 +8,8 @@ from sklearn.pipeline import make_pipeline
 from skcoexpr import BatchRemover, CompositionalKMeans, ModuleMixture, ShapeMixture
 from skcoexpr._design import make_design
 from skcoexpr.datasets import make_cohort, make_experiment
-from skcoexpr.model_selection import (
-    ModelSelectorCV,
-    cluster_replication,
-    cluster_stability,
-    sample_folds,
-)
+from skcoexpr.model_selection import ModelSelectorCV, cluster_replication, cluster_stability
+from skcoexpr.model_selection._internal import sample_folds
 from skcoexpr.preprocessing import change_test
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")

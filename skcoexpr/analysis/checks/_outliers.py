@@ -5,7 +5,7 @@ from scipy.special import stdtr
 
 from skcoexpr._design import Design
 from skcoexpr._typing import Array
-from skcoexpr.model_selection import SMALLEST_COHORT
+from skcoexpr.model_selection._internal import SMALLEST_COHORT
 
 # A sample holds this much of an eigengene's variance, once any that is further out is gone,
 _LEAST_SHARE = 1 / 3

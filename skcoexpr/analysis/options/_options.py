@@ -7,9 +7,9 @@ from typing import Any, NoReturn, Self
 from skcoexpr._expression import INPUTS
 from skcoexpr._wording import naming_flags, option
 from skcoexpr.analysis.options import _values
-from skcoexpr.cluster import TRANSFORMERS
+from skcoexpr.cluster._internal import TRANSFORMERS
 from skcoexpr.exceptions import OptionError
-from skcoexpr.model_selection import CRITERIA, MIN_MODELS
+from skcoexpr.model_selection._internal import CRITERIA, MIN_MODELS
 
 MODELS = {
     "modules": "module mixture",

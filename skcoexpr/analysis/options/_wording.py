@@ -4,9 +4,8 @@ import copy
 from typing import TypeVar
 
 from skcoexpr import exceptions
-from skcoexpr._wording import option, together
+from skcoexpr._wording import format_ks, option, together
 from skcoexpr.analysis.options._options import Options
-from skcoexpr.model_selection import format_ks
 
 _Warning = TypeVar("_Warning", bound=Warning)
 # A cluster of fewer genes than this describes little but itself.

@@ -9,11 +9,8 @@ from skcoexpr.analysis.inputs import Inputs
 from skcoexpr.analysis.options import Options
 from skcoexpr.analysis.run import Numbered, Study
 from skcoexpr.exceptions import SkcoexprError, SkcoexprWarning
-from skcoexpr.model_selection import (
-    cluster_replication,
-    cluster_stability,
-    sample_folds,
-)
+from skcoexpr.model_selection import cluster_replication, cluster_stability
+from skcoexpr.model_selection._internal import sample_folds
 
 
 def settle_replication(options: Options, inputs: Inputs) -> bool:

@@ -6,17 +6,13 @@ import numpy as np
 import pandas as pd
 
 from skcoexpr._typing import Array
-from skcoexpr._wording import naming_flags, option, plural, quote
+from skcoexpr._wording import format_ks, naming_flags, option, plural, quote
 from skcoexpr.analysis.checks import carrying_samples
 from skcoexpr.analysis.options import Journal, with_message
 from skcoexpr.analysis.results._scores import is_listed
 from skcoexpr.analysis.run import SIGNIFICANT, SMALLEST_TERM, Numbered, Study
 from skcoexpr.exceptions import WeakClustersWarning
-from skcoexpr.model_selection import (
-    CRITERIA,
-    format_ks,
-    uneven_clusters,
-)
+from skcoexpr.model_selection._internal import CRITERIA, uneven_clusters
 from skcoexpr.report import DISSOLVED, REPLICATED, STABLE
 
 _MOST_NAMED = 10

@@ -9,7 +9,8 @@ from skcoexpr._typing import Array
 from skcoexpr._wording import option
 from skcoexpr.analysis.inputs import Layout
 from skcoexpr.analysis.options import MODELS, Options
-from skcoexpr.cluster import TRANSFORMERS, CompositionalKMeans
+from skcoexpr.cluster import CompositionalKMeans
+from skcoexpr.cluster._internal import TRANSFORMERS
 from skcoexpr.exceptions import SkcoexprError
 from skcoexpr.mixture import (
     GaussianMixture,

@@ -19,7 +19,7 @@ from skcoexpr.analysis.run._genes import GeneChoice
 from skcoexpr.analysis.run._models import fit_keywords
 from skcoexpr.analysis.run._terms import annotate
 from skcoexpr.exceptions import SkcoexprWarning
-from skcoexpr.metrics import Annotations
+from skcoexpr.metrics._internal import Annotations
 from skcoexpr.model_selection import ModelSelectorCV
 from skcoexpr.preprocessing import BatchRemover
 

@@ -11,13 +11,8 @@ from skcoexpr._wording import listing, option, plural
 from skcoexpr.analysis.inputs import Inputs
 from skcoexpr.analysis.options import Journal, Options
 from skcoexpr.exceptions import UnmatchedGenesWarning
-from skcoexpr.metrics import (
-    Annotations,
-    check_annotations,
-    enrichment,
-    select_terms,
-    significant_enrichment,
-)
+from skcoexpr.metrics import enrichment, select_terms
+from skcoexpr.metrics._internal import Annotations, check_annotations, significant_enrichment
 
 SMALLEST_TERM = 3
 SIGNIFICANT = 0.05

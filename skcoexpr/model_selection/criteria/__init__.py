@@ -3,7 +3,6 @@
 from skcoexpr.model_selection.criteria._advice import (
     about_the_choice,
     about_the_fits,
-    format_ks,
     uneven_clusters,
 )
 from skcoexpr.model_selection.criteria._contest import Contest, Job
@@ -33,7 +32,6 @@ __all__ = [
     "ddse",
     "distinct",
     "djump",
-    "format_ks",
     "own_criterion",
     "resolution",
     "uneven_clusters",

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from skcoexpr._typing import Array
+from skcoexpr._wording import format_ks
 from skcoexpr.exceptions import (
     CollapsedComponentWarning,
     DominantAnnotationsWarning,
@@ -132,10 +133,3 @@ def _is_still_bending(ranking: Ranking, criterion: str) -> bool:
     return bool(
         ahead < _STILL_BENDING * result.kappa and then_chosen > ranking.interval(criterion)[1]
     )
-
-
-def format_ks(ks: list[int]) -> str:
-    """Write values of K in short, as in ``2, 5-9``."""
-    ordered = np.sort(ks)
-    runs = np.split(ordered, np.flatnonzero(np.diff(ordered) > 1) + 1)
-    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else f"{run[0]}" for run in runs)

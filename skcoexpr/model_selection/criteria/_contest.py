@@ -10,7 +10,7 @@ import numpy as np
 from skcoexpr._clustering import Chain
 from skcoexpr._engine import Evidence
 from skcoexpr._typing import Array, Table
-from skcoexpr.metrics import Annotations
+from skcoexpr.metrics._internal import Annotations
 from skcoexpr.model_selection.path import Candidate
 
 # A difference of less than this in -2 log L is not strong evidence (Kass and Raftery 1995).

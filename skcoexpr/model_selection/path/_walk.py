@@ -16,7 +16,7 @@ from skcoexpr._engine import (
     root_mixture,
     start_around,
 )
-from skcoexpr.cluster import KMeansFamily
+from skcoexpr.cluster._internal import KMeansFamily
 from skcoexpr.model_selection.path._moves import Move, make, merges, splits
 from skcoexpr.model_selection.path._trials import Trials
 
