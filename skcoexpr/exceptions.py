@@ -36,7 +36,6 @@ __all__ = [
     "SkcoexprWarning",
     "SlopeWarning",
     "TimeOrderWarning",
-    "TooFewMatchesError",
     "TooLargeError",
     "TransposedTableWarning",
     "UncertainKWarning",
@@ -134,14 +133,6 @@ class NoClustersError(SkcoexprError):
     """An analysis found only noise: the genes are "unchanged" or "background" (``reason``)."""
 
     reason: str
-
-
-class TooFewMatchesError(SkcoexprError):
-    """Only ``n_matched`` of a first table's ``n_genes`` are among the ``n_ids`` of a second."""
-
-    n_matched: int
-    n_ids: int
-    n_genes: int
 
 
 class SkcoexprWarning(UserWarning):

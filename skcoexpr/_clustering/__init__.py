@@ -3,7 +3,7 @@
 from skcoexpr._clustering._arrangement import CONFIDENT, Arrangement, arrange, display_orders
 from skcoexpr._clustering._chain import Chain, aligned, gene_keywords
 from skcoexpr._clustering._clustering import Clustering
-from skcoexpr._clustering._order import link
+from skcoexpr._clustering._order import link, similar_samples
 from skcoexpr._clustering._other_samples import corrected_logs, find_genes
 from skcoexpr._clustering._partners import strongest_partners
 from skcoexpr._clustering._parts import Parts, unwrap
@@ -25,6 +25,7 @@ __all__ = [
     "find_genes",
     "gene_keywords",
     "link",
+    "similar_samples",
     "standardize",
     "strongest_partners",
     "to_log2",

@@ -196,7 +196,7 @@ class Clustering:
 
         Raises
         ------
-        TooFewMatchesError
+        InputError
             If under a tenth of the clustered genes are in ``X``. Under half draws a warning.
         """
         rows, logs, _ = self._in_other_samples(X, input, norm, conditions, batches, covariates)

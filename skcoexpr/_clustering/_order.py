@@ -1,4 +1,4 @@
-"""Put similar clusters next to each other."""
+"""Put similar clusters, or samples, next to each other."""
 
 import numpy as np
 from scipy.cluster import hierarchy
@@ -22,6 +22,11 @@ def similar_order(means: Array, are_shares: bool) -> Array:
         if (means[order[0]] - means[order[-1]]) @ np.arange(means.shape[1]) > 0:
             order = order[::-1]
     return np.concatenate([order, np.flatnonzero(is_empty)])
+
+
+def similar_samples(eigengenes: Array) -> Array:
+    """Return the samples in the order of Ward's tree of their eigengenes."""
+    return hierarchy.leaves_list(hierarchy.linkage(pdist(eigengenes), "ward"))
 
 
 def _join(distances: Array) -> Array:

@@ -12,7 +12,7 @@ from skcoexpr._expression import check_input, input_size_factors, usual_logs, wa
 from skcoexpr._typing import Array, Norm, Table
 from skcoexpr._validation import gene_ids
 from skcoexpr._wording import listing
-from skcoexpr.exceptions import TooFewMatchesError, UnmatchedGenesWarning
+from skcoexpr.exceptions import InputError, UnmatchedGenesWarning
 
 # With two samples, every correlation is 1 or -1.
 _FEWEST_SAMPLES = 3
@@ -29,8 +29,7 @@ def corrected_logs(
         warn_if_not_counts(table)
     n_samples = table.shape[1]
     design = make_design(conditions, batches, X, n_samples, covariates)
-    n_left = n_samples + 1 - np.linalg.matrix_rank(np.c_[np.ones(n_samples), design.nuisance])
-    if n_left < _FEWEST_SAMPLES:
+    if (n_left := design.baseline_df + 1) < _FEWEST_SAMPLES:
         cause = f", and its batches and covariates leave {n_left}" if n_left < n_samples else ""
         raise ValueError(
             f"Genes can be correlated over {_FEWEST_SAMPLES} or more samples. The second table has "
@@ -72,7 +71,7 @@ def find_genes(genes: Sequence[Any], X: Table, is_wanted: Array) -> Array:
         "one kind of id; between species, rename the genes to their orthologues."
     )
     if n_matched < _LEAST_MATCHED * n_genes:
-        raise TooFewMatchesError(message, **figures)
+        raise InputError(message, **figures)
     if n_matched < _WELL_MATCHED * n_genes:
         warnings.warn(UnmatchedGenesWarning(message, **figures), stacklevel=4)
     return rows

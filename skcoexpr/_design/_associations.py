@@ -72,8 +72,8 @@ def associate(
     places = [i for i, s in enumerate(strata) if s.contrasts.size and s.df and (between or not i)]
     if not places:
         return None
-    base, total = [np.ones((known.sum(), 1)), nuisance], np.square(values).sum(axis=1)
-    left = total - LeastSquares(base).explained(values)
+    total = np.square(values).sum(axis=1)
+    left = total - LeastSquares([design.baseline[known]]).explained(values)
     rows = np.flatnonzero(left > NEGLIGIBLE * total)
     values, left = values[rows], left[rows]
 
@@ -136,7 +136,7 @@ def correlate(values: Array, trait: Array, design: Design) -> Array | None:
     """
     known = ~np.isnan(trait)
     trait = np.where(known, trait - trait[known].mean(), 0)
-    fit = LeastSquares([np.ones((len(trait), 1)), design.nuisance], known.astype(float))
+    fit = LeastSquares([design.baseline], known.astype(float))
     free = fit.residuals(trait[None])[0] * known
     if free @ free <= NEGLIGIBLE * trait @ trait or known.sum() < fit.rank + 2:
         return None

@@ -57,6 +57,21 @@ class Design:
         return self.nesting[-1] if self.nesting else None
 
     @cached_property
+    def baseline(self) -> Array:
+        """The columns that are no part of any cluster: a gene's level, and the nuisance."""
+        return np.column_stack([np.ones(len(self.nuisance)), self.nuisance])
+
+    @cached_property
+    def baseline_fit(self) -> LeastSquares:
+        """The least squares on :attr:`baseline`."""
+        return LeastSquares([self.baseline])
+
+    @property
+    def baseline_df(self) -> int:
+        """The degrees of freedom that :attr:`baseline` leaves."""
+        return len(self.baseline) - self.baseline_fit.rank
+
+    @cached_property
     def strata(self) -> list[Stratum]:
         """The conditions' effects within subjects, and then between each kind of them."""
         return stratify(indicators(self.condition_index), [self.nuisance], self.nesting)
@@ -76,11 +91,6 @@ class Design:
         """Samples x samples: projects on what no term explains, subjects included."""
         identity = np.eye(len(self.condition_index))
         return self._whole_fit.residuals(identity) if self.df else 0 * identity
-
-    @cached_property
-    def remove_batches(self) -> Array:
-        """Samples x samples: the matrix of :meth:`correct`."""
-        return self.correct(np.eye(len(self.condition_index)))
 
     @cached_property
     def means(self) -> Array:

@@ -233,10 +233,6 @@ class Analysis:
             self._verdict = verdict
         return self._verdict
 
-    def _describe_choice(self) -> str:
-        with naming_flags(self._study.names_flags):
-            return describe_choice(self._study, self.k)
-
     def _tables(self) -> dict[str, pd.DataFrame]:
         found = {
             "clusters": self.genes,
@@ -307,7 +303,7 @@ class Analysis:
 
     def _repr_html_(self) -> str:
         return views.summary_html(
-            self._describe_choice(),
+            describe_choice(self._study, self.k),
             self.clusters,
             self.genes,
             self._enrichment,

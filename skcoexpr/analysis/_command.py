@@ -6,7 +6,7 @@ from typing import Any
 
 from skcoexpr.analysis._run import run_analysis
 from skcoexpr.analysis.options import Journal, Options
-from skcoexpr.analysis.results import REPORT, check_folder
+from skcoexpr.analysis.results import REPORT, check_folder, describe_choice
 
 
 def run_command(
@@ -22,13 +22,12 @@ def run_command(
         for remark in remarks:
             journal.note(remark)
         analysis = run_analysis(options, journal)
-        choice = analysis._describe_choice()
     journal.show_note("Writing the tables and the report.")
     with journal.step("Writing"):
         folder = analysis._save(options.output, options.overwrite, journal, commit)
     for line in (
         "",
-        choice,
+        describe_choice(analysis._study, analysis.k),
         f"Report: {folder / REPORT}",
         f"Each gene's cluster: {folder / 'clusters.tsv'}",
     ):

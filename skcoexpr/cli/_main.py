@@ -4,6 +4,7 @@ import sys
 from collections.abc import Sequence
 from importlib.util import find_spec
 
+from skcoexpr._wording import missing_extra
 from skcoexpr.cli._console import write
 from skcoexpr.cli._options import UsageError, parse
 from skcoexpr.cli._signals import exit_code, interruption, stop_on_signals
@@ -29,10 +30,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         try:
             given = parse(sys.argv[1:] if argv is None else argv)
             if missing := [name for name in _NEEDED if find_spec(name) is None]:
-                raise ImportError(
-                    f'The command needs {", ".join(missing)}. Install the extra "cli": run '
-                    'pip install ".[cli]" in the source folder.'
-                )
+                raise missing_extra("The command", ", ".join(missing), "cli")
             from skcoexpr.cli._run import run
 
             run(given)

@@ -67,7 +67,7 @@ def cluster_preservation(
 
     Raises
     ------
-    TooFewMatchesError
+    InputError
         If under a tenth of the clustered genes are in ``X``.
 
     Examples

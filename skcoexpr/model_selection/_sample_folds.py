@@ -40,8 +40,7 @@ def sample_folds(
     is_alone = np.bincount(groups)[groups] == 1
     by_response = not are_modules and len(set(design.condition_index[~is_alone[units]])) > 1
     if not by_response:
-        freedom = n_samples - LeastSquares([nuisance_of(design)]).rank
-        if min(freedom, len(groups)) < _LEAST_FREEDOM or (
+        if min(design.baseline_df, len(groups)) < _LEAST_FREEDOM or (
             len(groups) < SMALLEST_COHORT and not are_modules
         ):
             needs = (
@@ -78,13 +77,8 @@ def sample_folds(
     return found[:n_splits], by_response
 
 
-def nuisance_of(design: Design) -> Array:
-    """Return the columns that are no part of any cluster: a gene's level, batches, covariates."""
-    return np.column_stack([np.ones(len(design.nuisance)), design.nuisance])
-
-
 def _can_be_fitted(design: Design, seen: Array, by_response: bool) -> bool:
-    nuisance = nuisance_of(design)[seen]
+    nuisance = design.baseline[seen]
     taken = LeastSquares([nuisance]).rank
     if not by_response:
         return bool(seen.sum() > taken)

@@ -9,7 +9,6 @@ from sklearn.neighbors import NearestNeighbors
 
 from skcoexpr._design import Design, LeastSquares, indicators
 from skcoexpr._typing import Array
-from skcoexpr.model_selection._sample_folds import nuisance_of
 from skcoexpr.model_selection.parallel import Workers
 
 # Each probe costs a pass over the table. Those of twenty clusters or more share this many numbers,
@@ -46,7 +45,7 @@ def score_by_stand_ins(
     verbose: int,
 ) -> Array:
     """Return each cluster's replication. ``logs`` holds all genes that it could have had."""
-    logs = LeastSquares([nuisance := nuisance_of(design)]).residuals(logs)
+    logs = design.baseline_fit.residuals(logs)
     folds, by_response = draw_folds(keys=_lengths(logs.T))
 
     # Late digits shuffle the genes in the same way, whatever their order was.
@@ -56,7 +55,7 @@ def score_by_stand_ins(
     if len(rows) <= _GENES_PER_PROBE or labels[rows].max() < 0:
         return np.zeros(n_clusters)
     members = indicators(design.condition_index) if by_response else None
-    job = _Job(logs[rows], labels[rows], n_clusters, nuisance, members, folds)
+    job = _Job(logs[rows], labels[rows], n_clusters, design.baseline, members, folds)
     with Workers(job, n_jobs, verbose) as workers:
         sums = workers.map(_hold_out, list(range(len(folds))), [1] * len(folds), "Replicates")
     repeated, own, unseen, shown, _, seen = np.maximum(sum(sums), 0)

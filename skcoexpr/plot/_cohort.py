@@ -4,10 +4,8 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from scipy.cluster import hierarchy
-from scipy.spatial.distance import pdist
 
-from skcoexpr._clustering import Arrangement
+from skcoexpr._clustering import Arrangement, similar_samples
 from skcoexpr._typing import Array
 from skcoexpr.mixture import ModuleMixture
 from skcoexpr.plot import _style
@@ -28,9 +26,8 @@ def are_modules(clustering: Arrangement) -> bool:
 
 
 def similar_columns(clustering: Arrangement) -> Array:
-    """Return the columns in the order of Ward's tree of their eigengenes."""
-    distances = pdist(clustering.source.eigengenes[clustering.columns])
-    return hierarchy.leaves_list(hierarchy.linkage(distances, "ward"))
+    """Return the columns with similar ones next to each other."""
+    return similar_samples(clustering.source.eigengenes[clustering.columns])
 
 
 def label_samples(ax: Axes, clustering: Arrangement, columns: Array, start: float = 0) -> None:

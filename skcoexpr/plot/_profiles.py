@@ -10,6 +10,7 @@ from matplotlib.figure import FigureBase
 from skcoexpr._clustering import Arrangement, arrange
 from skcoexpr._typing import Array, Table
 from skcoexpr._validation import check_integer, check_option
+from skcoexpr._wording import plural
 from skcoexpr.plot import _style
 from skcoexpr.plot._cohort import are_modules, is_cohort
 from skcoexpr.plot._sources import takes_clustering
@@ -81,7 +82,7 @@ def plot_profiles(
             values = values[:, np.lexsort([values.sum(axis=0), clustering.condition_index])]
         _draw_profile(ax, values, kind, max_lines, clustering.are_shares)
         size = clustering.sizes[place]
-        title = f"Cluster {clustering.names[place]} ({size:,} gene{'' if size == 1 else 's'})"
+        title = f"Cluster {clustering.names[place]} ({plural(size, 'gene')})"
         ax.set_title(title, fontsize=9)
         if not is_ranked:
             _mark_conditions(ax, clustering, by)

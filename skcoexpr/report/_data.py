@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from skcoexpr._clustering import standardize
+from skcoexpr._clustering import similar_samples, standardize
+from skcoexpr._design import indicators
 from skcoexpr._typing import Array
 from skcoexpr.report._budget import N_HUBS, choose_rows
 from skcoexpr.report._choice import describe_selection
@@ -12,7 +13,7 @@ from skcoexpr.report._content import REPLICATED, SIGNIFICANT, Genes, Report
 from skcoexpr.report._packing import fixed_point
 from skcoexpr.report._samples import describe_samples, has_profiles
 from skcoexpr.report._summary import flags
-from skcoexpr.report._tree import describe_tree, similar_samples
+from skcoexpr.report._tree import describe_tree
 
 _PRESERVATION = ("cluster", "n_genes", "coherence", "expected_coherence", "z", "preserved")
 
@@ -94,7 +95,7 @@ def _values(report: Report, fitted: Array, condition_of: list[int]) -> dict[str,
     is_marked = np.isin(np.asarray(_strings(report.genes.ids))[fitted], _strings(report.marked))
     centres, means = values.mean(axis=1, dtype=float), None
     if has_profiles(report):
-        members = np.eye(max(condition_of) + 1)[condition_of]
+        members = indicators(np.array(condition_of))
         means = fixed_point(values @ (members / members.sum(axis=0)) - centres[:, None], 100)
     rows = choose_rows(report, is_marked, 0 if means is None else means.size)
     # The squares are summed in place, since the table may fill most of the memory.

@@ -1,10 +1,10 @@
-"""Trees from the eigengenes: of the clusters, and of the samples."""
+"""The tree of the clusters, from their eigengenes."""
 
 from typing import Any
 
 import numpy as np
 from scipy.cluster import hierarchy
-from scipy.spatial.distance import pdist, squareform
+from scipy.spatial.distance import squareform
 
 from skcoexpr._typing import Array
 
@@ -39,8 +39,3 @@ def describe_tree(shapes: Array, numbers: Array) -> dict[str, Array]:
         "along": along.astype(np.float32),
         "heights": np.array(layout["dcoord"], dtype=np.float32),
     }
-
-
-def similar_samples(eigengenes: Array) -> Array:
-    """Return the samples in the order of Ward's tree of their eigengenes."""
-    return hierarchy.leaves_list(hierarchy.linkage(pdist(eigengenes), "ward"))

@@ -10,7 +10,7 @@ from pandas.testing import assert_frame_equal
 
 from skcoexpr import Analysis, analyze
 from skcoexpr.datasets import make_cohort
-from skcoexpr.exceptions import InputWarning, NotCountsWarning, TooFewMatchesError
+from skcoexpr.exceptions import InputError, InputWarning, NotCountsWarning
 from skcoexpr.model_selection import cluster_preservation
 from skcoexpr.preprocessing import library_sizes
 
@@ -103,7 +103,7 @@ def test_samples_that_made_the_clusters_are_no_second_study():
 @pytest.mark.parametrize(
     ("options", "error", "message"),
     [
-        ({"compare": SECOND.add_prefix("mouse_", axis=0)}, TooFewMatchesError, "Only 0 of the 600"),
+        ({"compare": SECOND.add_prefix("mouse_", axis=0)}, InputError, "Only 0 of the 600"),
         ({"compare": SECOND.iloc[:, :2]}, ValueError, "3 or more samples"),
         ({"compare": "absent.tsv"}, OSError, "absent.tsv"),
         ({"compare_batch": "lane"}, ValueError, "no column 'lane'.*compare_batch"),

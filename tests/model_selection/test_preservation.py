@@ -20,7 +20,7 @@ from skcoexpr import (
     ShapeMixture,
 )
 from skcoexpr.datasets import make_cohort, make_experiment
-from skcoexpr.exceptions import NotCountsWarning, TooFewMatchesError, UnmatchedGenesWarning
+from skcoexpr.exceptions import InputError, NotCountsWarning, UnmatchedGenesWarning
 from skcoexpr.model_selection import cluster_preservation
 
 TABLE, LABELS, TRUTH = make_experiment(600, n_shapes=4, return_params=True, random_state=0)
@@ -182,7 +182,7 @@ def test_genes_that_all_do_the_same_preserve_nothing(clustering, n_samples):
 
 
 def test_few_matches_are_told(clustering):
-    with pytest.raises(TooFewMatchesError, match=r"Only 0 of .* like 'g0'.* like 'ENSg0'") as error:
+    with pytest.raises(InputError, match=r"Only 0 of .* like 'g0'.* like 'ENSg0'") as error:
         clustering.project(COUNTS.add_prefix("ENS", axis=0))
     assert (error.value.n_matched, error.value.n_genes) == (0, clustering.sizes.sum())
     with pytest.warns(UnmatchedGenesWarning) as caught:

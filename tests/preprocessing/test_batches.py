@@ -23,8 +23,8 @@ class AlternatingRemover(BatchRemover):
 
     def fit(self, X, y=None):
         super().fit(X)
-        batches = np.arange(self.n_features_in_) % 2
-        self.projection_ = make_design(None, batches, None, len(batches)).remove_batches
+        n = self.n_features_in_
+        self.projection_ = make_design(None, np.arange(n) % 2, None, n).correct(np.eye(n))
         return self
 
 
@@ -51,7 +51,7 @@ def test_an_unbalanced_design_is_least_squares():
     assert design.df == 3
     assert_allclose(logs @ design.means, fitted[:, :4])
     assert_allclose(logs @ design.residuals, logs - fitted @ columns.T, atol=1e-12)
-    assert_allclose(logs @ design.remove_batches, logs - fitted[:, 4:] @ columns[:, 4:].T)
+    assert_allclose(design.correct(logs), logs - fitted[:, 4:] @ columns[:, 4:].T)
 
 
 def test_the_effects_are_the_planted_offsets():

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from skcoexpr._design import Design, LeastSquares, make_design
+from skcoexpr._design import Design, make_design
 from skcoexpr._typing import Array
 from skcoexpr._wording import option
 from skcoexpr.analysis.checks._copies import squared_distances
@@ -89,8 +89,7 @@ def misplaced_samples(
         return []
     make = partial(make_design, X=None, n_samples=len(names), **given)
     # Genes are chosen without the conditions, whose labels would otherwise vouch for themselves.
-    unwanted = LeastSquares([np.ones((len(names), 1)), design.nuisance])
-    spread = np.einsum("ij,ij->i", logs, logs) - unwanted.explained(logs)
+    spread = np.einsum("ij,ij->i", logs, logs) - design.baseline_fit.explained(logs)
     many, few = (logs[spread >= np.sort(spread)[-n_genes:][0]] for n_genes in _N_GENES)
     broad = _Fit(design.condition_index, design.means, design.residuals, many)
     narrow = replace(broad, logs=few, broad_logs=many)

@@ -4,10 +4,10 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from skcoexpr._design import Design, make_design
+from skcoexpr._validation import number_labels
 from skcoexpr._wording import listing, option, plural
 from skcoexpr.analysis.inputs import _doubts
 from skcoexpr.analysis.inputs._measurements import read_measurements
@@ -79,6 +79,12 @@ class Layout:
         """Return the least squares on conditions, batches and covariates."""
         return make_design(X=None, n_samples=len(self.conditions), **self.design)
 
+    def subject_columns(self) -> list[str]:
+        """Return the batches that lie within the conditions, and so name subjects."""
+        nesting = [units.tolist() for units in self.linear_model().nesting]
+        batches = self.batches.items()
+        return [name for name, labels in batches if number_labels(labels)[1].tolist() in nesting]
+
 
 def lay_out(
     samples: pd.Index, given: pd.DataFrame | None, options: Options, journal: Journal
@@ -116,7 +122,8 @@ def lay_out(
     layout.columns = {
         name: layout.columns.get(name) or list(sheet[name]) for name in layout.factors
     }
-    _describe(layout, _check_design(layout), sheet, journal)
+    _check_design(layout)
+    _describe(layout, sheet, journal)
     if time is None:
         for factor in factors:
             others = _combine(cells[[other for other in factors if other != factor]])
@@ -204,7 +211,7 @@ def _require_all(is_missing: pd.Series, fault: str) -> None:
         )
 
 
-def _check_design(layout: Layout) -> Design:
+def _check_design(layout: Layout) -> None:
     if len(layout.order) == 1:
         raise InputError(
             f"Every sample has the condition {layout.order[0]!r}, so there is nothing to compare. "
@@ -217,20 +224,17 @@ def _check_design(layout: Layout) -> Design:
         lead = f"{columns} cannot be told from the conditions of {listing(layout.factors)}."
         raise ConfoundedDesignError(f"{lead} {error}", **vars(error)) from None
     n_samples, unwanted = len(layout.conditions), [*layout.batches, *layout.covariates]
-    if layout.is_cohort and unwanted:
-        terms = np.column_stack([np.ones(n_samples), design.nuisance])
-        if np.linalg.matrix_rank(terms) == n_samples:
-            raise ConfoundedDesignError(
-                f"With {listing(unwanted)} taken out, no difference between the {n_samples} "
-                "samples is left. Leave out a batch that has a label for nearly each sample.",
-                batches=list(layout.batches),
-                covariates=list(layout.covariates),
-                conditions=[],
-            )
-    return design
+    if layout.is_cohort and unwanted and not design.baseline_df:
+        raise ConfoundedDesignError(
+            f"With {listing(unwanted)} taken out, no difference between the {n_samples} "
+            "samples is left. Leave out a batch that has a label for nearly each sample.",
+            batches=list(layout.batches),
+            covariates=list(layout.covariates),
+            conditions=[],
+        )
 
 
-def _describe(layout: Layout, design: Design, sheet: pd.DataFrame, journal: Journal) -> None:
+def _describe(layout: Layout, sheet: pd.DataFrame, journal: Journal) -> None:
     sizes, source = Counter(layout.conditions), sheet.attrs["source"]
     text = f"Design: {plural(len(sizes), 'condition')} from {listing(layout.factors)} in {source}."
     details = list(sheet.attrs["notes"])
@@ -245,9 +249,10 @@ def _describe(layout: Layout, design: Design, sheet: pd.DataFrame, journal: Jour
             named[3:-1] = ["..."]
         order = "as in the sheet" if layout.times is None else "by time"
         details.append(f"Their samples, in the order of the figures ({order}): {', '.join(named)}.")
+    subjects = layout.subject_columns()
     for column, labels in layout.batches.items():
-        names, index = list(dict.fromkeys(labels)), pd.factorize(np.array(labels))[0]
-        if any(np.array_equal(index, subjects) for subjects in design.nesting):
+        names = list(dict.fromkeys(labels))
+        if column in subjects:
             details.append(
                 f"The {len(names)} values of {column!r} lie within the conditions, so they are "
                 "subjects, whose samples are not independent. Differences between subjects are "

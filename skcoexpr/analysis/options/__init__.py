@@ -1,6 +1,6 @@
 """What the user asks for, and what is said back."""
 
-from skcoexpr.analysis.options._journal import Journal
+from skcoexpr.analysis.options._journal import Journal, known_warnings
 from skcoexpr.analysis.options._options import DESIGN, MODELS, READING, Options, flag, has_own_sheet
 from skcoexpr.analysis.options._wording import (
     about_no_clusters,
@@ -24,5 +24,6 @@ __all__ = [
     "describe_ks",
     "flag",
     "has_own_sheet",
+    "known_warnings",
     "with_message",
 ]

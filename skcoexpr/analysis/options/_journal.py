@@ -7,6 +7,12 @@ from typing import Any
 
 from skcoexpr._wording import naming_flags
 from skcoexpr.analysis.options._options import Options
+from skcoexpr.exceptions import SkcoexprWarning
+
+
+def known_warnings() -> AbstractContextManager[Any]:
+    """Silence what has already been said about the same table."""
+    return warnings.catch_warnings(action="ignore", category=SkcoexprWarning)
 
 
 class Journal:

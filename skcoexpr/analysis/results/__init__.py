@@ -2,7 +2,7 @@
 
 from skcoexpr.analysis.results import _tables as tables
 from skcoexpr.analysis.results import _views as views
-from skcoexpr.analysis.results._drivers import driver_values, drivers
+from skcoexpr.analysis.results._drivers import drivers
 from skcoexpr.analysis.results._folder import NETWORK, RECORD, REPORT, check_folder, staging
 from skcoexpr.analysis.results._network import edges, write_graphml
 from skcoexpr.analysis.results._page import make_page
@@ -11,11 +11,7 @@ from skcoexpr.analysis.results._scores import score_clusters, settle_replication
 from skcoexpr.analysis.results._second import Comparison, compare
 from skcoexpr.analysis.results._text import write_gene_sets, write_table
 from skcoexpr.analysis.results._traits import gene_traits, relate
-from skcoexpr.analysis.results._verdict import (
-    Verdict,
-    describe_choice,
-    judge,
-)
+from skcoexpr.analysis.results._verdict import Verdict, describe_choice, judge
 
 __all__ = [
     "NETWORK",
@@ -26,7 +22,6 @@ __all__ = [
     "check_folder",
     "compare",
     "describe_choice",
-    "driver_values",
     "drivers",
     "edges",
     "gene_traits",

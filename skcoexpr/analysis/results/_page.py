@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from skcoexpr.analysis.inputs import times_out_of_order
 from skcoexpr.analysis.options import Options, describe_ks, flag
@@ -145,12 +144,6 @@ def _are_times(conditions: list[str], allow_bare: bool) -> bool:
 
 def _method(study: Study) -> Method:
     options, layout = study.options, study.inputs.layout
-    nesting = [pd.factorize(units)[0].tolist() for units in layout.linear_model().nesting]
-    subjects = [
-        name
-        for name, labels in layout.batches.items()
-        if pd.factorize(np.array(labels))[0].tolist() in nesting
-    ]
     return Method(
         options.model,
         describe_model(options),
@@ -164,7 +157,7 @@ def _method(study: Study) -> Method:
         universe=describe_universe(study),
         seed=options.seed,
         covariates=list(layout.covariates),
-        subjects=subjects,
+        subjects=layout.subject_columns(),
         matches_expression=study.choice.levels is not None,
     )
 

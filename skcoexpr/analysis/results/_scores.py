@@ -1,14 +1,13 @@
 """The clusters' stability and replication, where they are wanted and possible."""
 
-import warnings
 from contextlib import suppress
 
 from skcoexpr._typing import Array
 from skcoexpr._wording import option
 from skcoexpr.analysis.inputs import Inputs
-from skcoexpr.analysis.options import Options
+from skcoexpr.analysis.options import Options, known_warnings
 from skcoexpr.analysis.run import Numbered, Study
-from skcoexpr.exceptions import SkcoexprError, SkcoexprWarning
+from skcoexpr.exceptions import SkcoexprError
 from skcoexpr.model_selection import cluster_replication, cluster_stability
 from skcoexpr.model_selection._internal import sample_folds
 
@@ -34,7 +33,7 @@ def score_clusters(study: Study, numbered: Numbered) -> tuple[Array | None, Arra
     clustering, order = numbered.clustering, numbered.order
     common = {"n_jobs": options.jobs, "random_state": options.seed, **study.keywords}
     stability = replication = None
-    with warnings.catch_warnings(action="ignore", category=SkcoexprWarning):
+    with known_warnings():
         if options.stability is not None:
             stability = cluster_stability(
                 clustering, study.table, n_resamples=options.stability, **common

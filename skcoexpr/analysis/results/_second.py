@@ -1,15 +1,14 @@
 """The clusters in a second study."""
 
-import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from skcoexpr._wording import plural
+from skcoexpr.analysis.options import known_warnings
 from skcoexpr.analysis.results._tables import by_sample
 from skcoexpr.analysis.run import Numbered
-from skcoexpr.exceptions import SkcoexprWarning
 from skcoexpr.model_selection import cluster_preservation
 
 
@@ -43,8 +42,7 @@ class Comparison(NamedTuple):
 def compare(numbered: Numbered, second: dict[str, Any]) -> Comparison:
     """Test and project the clusters on a second table."""
     clustering, order = numbered.clustering, numbered.order
-    # What there is to say of the table was said when it was read.
-    with warnings.catch_warnings(action="ignore", category=SkcoexprWarning):
+    with known_warnings():
         found = cluster_preservation(clustering, **second)
         eigengenes = clustering.project(**second)
     table = pd.DataFrame(found).iloc[order].assign(cluster=np.arange(1, len(order) + 1))

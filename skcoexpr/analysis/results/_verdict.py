@@ -37,10 +37,9 @@ def judge(
 ) -> Verdict:
     """Say what was found at this K, and what to doubt."""
     n_notes, n_warnings = len(journal.notes), len(journal.warnings)
-    with naming_flags(study.names_flags):
-        _about_the_sizes(study, numbered, journal)
-        _about_odd_samples(study, numbered, journal)
-        _about_replication(study, numbered, scores[1], journal)
+    _about_the_sizes(study, numbered, journal)
+    _about_odd_samples(study, numbered, journal)
+    _about_replication(study, numbered, scores[1], journal)
     stability, clusters = scores[0], plural(len(numbered.order), _noun(study))
     if stability is not None:
         journal.note(f"Stability: {np.sum(stability >= STABLE)} of {clusters} reach {STABLE}.")

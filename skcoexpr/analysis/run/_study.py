@@ -1,8 +1,5 @@
 """A finished sweep with all that went into it, and its clusters at any K."""
 
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, Self
@@ -14,11 +11,10 @@ from skcoexpr._clustering import Clustering, display_orders, unwrap
 from skcoexpr._expression import to_profiles, usual_logs
 from skcoexpr._typing import Array
 from skcoexpr.analysis.inputs import Inputs, Layout
-from skcoexpr.analysis.options import Options
+from skcoexpr.analysis.options import Options, known_warnings
 from skcoexpr.analysis.run._genes import GeneChoice
 from skcoexpr.analysis.run._models import fit_keywords
 from skcoexpr.analysis.run._terms import annotate
-from skcoexpr.exceptions import SkcoexprWarning
 from skcoexpr.metrics._internal import Annotations
 from skcoexpr.model_selection import ModelSelectorCV
 from skcoexpr.preprocessing import BatchRemover
@@ -114,7 +110,7 @@ class Study:
     def numbered(self, k: int) -> Numbered:
         """Return the clusters at one K. All share one copy of the genes' expression."""
         estimator, labels = self.selector.estimators_[k], self._labels(k)
-        with _known_warnings():
+        with known_warnings():
             posteriors = unwrap(estimator).final.predict_proba(self._seen, **self.keywords)
         clustering = self._genes._regrouped(
             labels=labels, posteriors=posteriors[:, :k], n_clusters=k, estimator=estimator
@@ -147,7 +143,7 @@ class Study:
     def _genes(self) -> Clustering:
         """What the clusterings at every K are made from."""
         layout, sizes = self.inputs.layout, self.choice.library_sizes
-        with _known_warnings():
+        with known_warnings():
             genes = Clustering._ungrouped(self.selector, self.table, layout.ordered)
             if not self.keywords:
                 return genes
@@ -185,10 +181,3 @@ class Study:
 
 def _numbers(labels: Array, order: Array) -> Array:
     return np.append(np.argsort(order) + 1, 0)[labels]
-
-
-@contextmanager
-def _known_warnings() -> Iterator[None]:
-    """Silence what the fit has already said about the same table."""
-    with warnings.catch_warnings(action="ignore", category=SkcoexprWarning):
-        yield

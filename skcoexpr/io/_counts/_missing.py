@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from skcoexpr._design import indicators
 from skcoexpr._typing import Array
 from skcoexpr._wording import listing, plural
 from skcoexpr.io._text import Source
@@ -59,8 +60,8 @@ def _fill(values: Array, input: str, conditions: Sequence[str]) -> None:
     levels = np.nansum(logs, axis=0) / np.maximum(known.sum(axis=0), 1)
     logs = np.nan_to_num(logs - levels, copy=False)
 
-    codes, names = pd.factorize(pd.Index(conditions))
-    members = np.eye(len(names))[codes]
+    codes = pd.factorize(pd.Index(conditions))[0]
+    members = indicators(codes)
     sizes = known @ members
     effects = logs @ members / np.maximum(sizes, 1)
     between, n_seen = (sizes * effects**2).sum(axis=1), np.count_nonzero(sizes, axis=1)

@@ -9,7 +9,6 @@ from skcoexpr._design import (
     ZERO_VARIANCE,
     Design,
     FTest,
-    LeastSquares,
     Noise,
     VariancePrior,
     f_test,
@@ -141,9 +140,8 @@ def _strays(n_axes: int) -> float:
 
 def _without_nuisance(logs: Array, design: Design) -> tuple[Array, Array, int]:
     """Return what the level, batches and covariates leave, its sums of squares, and their df."""
-    fit = LeastSquares([np.ones((logs.shape[1], 1)), design.nuisance])
-    free, df = fit.residuals(logs), logs.shape[1] - fit.rank
-    return free, np.einsum("ij,ij->i", free, free), df
+    free = design.baseline_fit.residuals(logs)
+    return free, np.einsum("ij,ij->i", free, free), design.baseline_df
 
 
 def _test_by_counting(logs: Array, depths: Array | None, design: Design) -> FTest | None:
