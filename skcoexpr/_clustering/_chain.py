@@ -8,9 +8,9 @@ from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import Pipeline
 from sklearn.utils.metadata_routing import get_routing_for_object, process_routing
 
+from skcoexpr._alignment import in_gene_order
 from skcoexpr._routing import is_routing
 from skcoexpr._typing import Table
-from skcoexpr._validation import in_gene_order
 
 
 class Chain:

@@ -7,12 +7,13 @@ from typing import Any, Self
 
 import numpy as np
 
+from skcoexpr._alignment import encode_conditions
 from skcoexpr._clustering._chain import gene_keywords
 from skcoexpr._clustering._other_samples import corrected_logs, find_genes, library_error
 from skcoexpr._clustering._parts import unwrap
 from skcoexpr._clustering._shapes import cluster_sums, eigengene, standardize, to_log2
 from skcoexpr._typing import Array, Norm, Table
-from skcoexpr._validation import encode_conditions, gene_ids, sample_names
+from skcoexpr._validation import gene_ids, sample_names
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from skcoexpr._alignment import for_each_sample
 from skcoexpr._typing import Table
-from skcoexpr._validation import for_each_sample, name_sample, sample_names
+from skcoexpr._validation import name_sample, sample_names
 from skcoexpr.exceptions import OptionError
 
 

@@ -11,11 +11,11 @@ from scipy import sparse
 from scipy.linalg import orth
 from scipy.sparse.csgraph import connected_components
 
+from skcoexpr._alignment import encode_conditions, number_labels
 from skcoexpr._design._arguments import encode_batches, encode_covariates
 from skcoexpr._design._least_squares import LeastSquares, indicators
 from skcoexpr._design._strata import Stratum, stratify
 from skcoexpr._typing import Array, Table
-from skcoexpr._validation import encode_conditions, number_labels
 from skcoexpr._wording import listing
 from skcoexpr.exceptions import ConfoundedDesignError
 

@@ -4,14 +4,9 @@ import math
 
 import numpy as np
 
+from skcoexpr._alignment import in_column_order
 from skcoexpr._typing import Array, Norm, Table
-from skcoexpr._validation import (
-    check_counts,
-    check_option,
-    in_column_order,
-    name_sample,
-    sample_names,
-)
+from skcoexpr._validation import check_counts, check_option, name_sample, sample_names
 from skcoexpr._wording import option
 from skcoexpr.exceptions import EmptySamplesError, InputError, OptionError
 

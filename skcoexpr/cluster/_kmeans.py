@@ -9,6 +9,7 @@ from sklearn.cluster import KMeans
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
+from skcoexpr._alignment import check_sample_weight
 from skcoexpr._engine import Evidence, FamilyEstimator, Fit, Problem, weighted_sum
 from skcoexpr._expression import close_rows, estimate_size_factors, to_profiles, warn_if_not_counts
 from skcoexpr._typing import Array, Norm, Seed, Table
@@ -16,7 +17,6 @@ from skcoexpr._validation import (
     check_integer,
     check_number,
     check_option,
-    check_sample_weight,
     check_table,
     warn_if_empty_genes,
     warn_if_transposed,

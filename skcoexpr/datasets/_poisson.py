@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 from sklearn.utils import check_random_state
 
+from skcoexpr._alignment import encode_conditions
 from skcoexpr._typing import Seed
-from skcoexpr._validation import check_integer, check_option, check_values, encode_conditions
+from skcoexpr._validation import check_integer, check_option, check_values
 
 _WEIGHTS = (0.1, 0.2, 0.3, 0.4)
 _SHARES = {

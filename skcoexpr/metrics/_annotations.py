@@ -10,9 +10,10 @@ from typing import Any, Self
 import numpy as np
 from scipy import sparse
 
+from skcoexpr._alignment import in_gene_order, is_missing
 from skcoexpr._clustering import Clustering
 from skcoexpr._typing import Array
-from skcoexpr._validation import check_values, gene_ids, in_gene_order, is_missing, sample_names
+from skcoexpr._validation import check_values, gene_ids, sample_names
 from skcoexpr.exceptions import UnmatchedGenesWarning
 
 _N_STRATA = 10

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from sklearn.utils import Tags
 
+from skcoexpr._alignment import check_sample_weight
 from skcoexpr._design import Design, make_design
 from skcoexpr._engine import Evidence, Fit, Mixture, Problem, posteriors
 from skcoexpr._expression import (
@@ -18,7 +19,6 @@ from skcoexpr._expression import (
     warn_if_not_counts,
 )
 from skcoexpr._typing import Array, Norm, Table
-from skcoexpr._validation import check_sample_weight
 from skcoexpr.mixture._base import BaseMixture
 
 

@@ -9,6 +9,7 @@ from sklearn.base import DensityMixin
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted
 
+from skcoexpr._alignment import check_sample_weight
 from skcoexpr._engine import (
     Density,
     Evidence,
@@ -27,7 +28,7 @@ from skcoexpr._engine import (
     weighted_sum,
 )
 from skcoexpr._typing import Array, Table
-from skcoexpr._validation import check_integer, check_number, check_sample_weight, check_values
+from skcoexpr._validation import check_integer, check_number, check_values
 from skcoexpr.exceptions import NotConvergedWarning
 
 # A fit from a user's or a random start climbs the optimum that textbook EM would.

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 from sklearn.utils import Tags
 
+from skcoexpr._alignment import encode_conditions
 from skcoexpr._expression import to_profiles, warn_if_not_counts
 from skcoexpr._typing import Array, Norm, Table
-from skcoexpr._validation import check_counts, check_values, encode_conditions, warn_if_empty_genes
+from skcoexpr._validation import check_counts, check_values, warn_if_empty_genes
 from skcoexpr.mixture._base import BaseMixture
 
 DEFAULT_TOTAL = 1000.0

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from skcoexpr._alignment import check_sample_weight
 from skcoexpr._engine import (
     Constraints,
     Fit,
@@ -20,7 +21,6 @@ from skcoexpr._validation import (
     check_integer,
     check_number,
     check_option,
-    check_sample_weight,
     check_table,
     check_values,
 )

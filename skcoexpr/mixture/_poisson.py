@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from skcoexpr._alignment import check_sample_weight
 from skcoexpr._engine import (
     Constraints,
     Fit,
@@ -16,13 +17,7 @@ from skcoexpr._engine import (
 )
 from skcoexpr._expression import estimate_size_factors, to_profiles
 from skcoexpr._typing import Array, Norm, Seed, Table
-from skcoexpr._validation import (
-    check_counts,
-    check_integer,
-    check_option,
-    check_sample_weight,
-    check_values,
-)
+from skcoexpr._validation import check_counts, check_integer, check_option, check_values
 from skcoexpr.mixture._counts import DEFAULT_TOTAL, CountMixture, genes_with_counts
 from skcoexpr.mixture._poisson_family import PoissonFamily
 

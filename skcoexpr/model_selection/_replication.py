@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from skcoexpr._alignment import encode_conditions
 from skcoexpr._clustering import Parts, to_log2
 from skcoexpr._design import make_design, refine_size_factors
 from skcoexpr._expression import usual_logs
 from skcoexpr._typing import Array, Seed, Table
-from skcoexpr._validation import check_integer, check_table, encode_conditions, sample_names
+from skcoexpr._validation import check_integer, check_table, sample_names
 from skcoexpr.mixture import ModuleMixture
 from skcoexpr.model_selection._refit import fitted_parts
 from skcoexpr.model_selection._sample_folds import sample_folds

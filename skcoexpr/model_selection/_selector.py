@@ -11,11 +11,12 @@ from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from skcoexpr._alignment import in_gene_order
 from skcoexpr._clustering import Chain, aligned
 from skcoexpr._engine import FamilyEstimator
 from skcoexpr._routing import input_tags, route
 from skcoexpr._typing import Array, Seed, Table
-from skcoexpr._validation import check_integer, check_number, check_option, gene_ids, in_gene_order
+from skcoexpr._validation import check_integer, check_number, check_option, gene_ids
 from skcoexpr._wording import format_ks
 from skcoexpr.metrics._internal import check_annotations
 from skcoexpr.model_selection._keywords import share_keywords

@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from sklearn.metrics import adjusted_rand_score
 
+from skcoexpr._alignment import in_gene_order
 from skcoexpr._clustering import Clustering
 from skcoexpr._typing import Array
-from skcoexpr._validation import in_gene_order
 from skcoexpr.metrics import matched_contingency
 from skcoexpr.plot import _style
 from skcoexpr.plot._sources import parts_of

@@ -10,9 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import FigureBase
 from matplotlib.lines import Line2D
 
+from skcoexpr._alignment import encode_conditions
 from skcoexpr._clustering import Arrangement, arrange, standardize
 from skcoexpr._typing import Array, Table
-from skcoexpr._validation import encode_conditions
 from skcoexpr.plot import _style
 from skcoexpr.plot._sources import takes_clustering
 

@@ -9,9 +9,10 @@ from scipy.special import expit, logsumexp, softmax
 from sklearn.base import ClassNamePrefixFeaturesOutMixin
 from sklearn.utils.validation import check_is_fitted
 
+from skcoexpr._alignment import check_sample_weight
 from skcoexpr._expression import close_rows
 from skcoexpr._typing import Array, Table
-from skcoexpr._validation import check_option, check_sample_weight, check_table, name_gene
+from skcoexpr._validation import check_option, check_table, name_gene
 from skcoexpr.exceptions import InputError
 from skcoexpr.preprocessing._counts import NonNegativeTransformer, check_transformed
 from skcoexpr.preprocessing._profiles import (

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from skcoexpr._alignment import encode_conditions
 from skcoexpr._expression import estimate_size_factors, normalize
 from skcoexpr._typing import Array, Norm, Table
-from skcoexpr._validation import check_counts, check_number, encode_conditions
+from skcoexpr._validation import check_counts, check_number
 from skcoexpr.exceptions import NoReplicatesError
 
 

@@ -228,7 +228,7 @@ CASES = [
 ]
 NOT_FOLLOWED = {
     # Notes
-    ("_layout.py", "samples"),
+    ("_design.py", "samples"),
     ("_run.py", "dispersion"),
     ("_second.py", "compare_batch"),
     ("_traits.py", "batch"),

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import betainc
 
+from skcoexpr._alignment import is_missing
 from skcoexpr._design import Design, LeastSquares, indicators, make_design
 from skcoexpr._typing import Array
-from skcoexpr._validation import is_missing
 from skcoexpr._wording import option, plural
 from skcoexpr.analysis.inputs import is_measurement, read_measurements
 from skcoexpr.exceptions import ConfoundedDesignError, HiddenFactorWarning, InputError

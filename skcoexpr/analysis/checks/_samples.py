@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from skcoexpr._alignment import in_column_order
 from skcoexpr._design import encode_batches, encode_covariates, make_design
 from skcoexpr._expression import check_input, faint_level, input_size_factors, usual_logs
 from skcoexpr._typing import Array, Norm, Table
-from skcoexpr._validation import in_column_order, sample_names
+from skcoexpr._validation import sample_names
 from skcoexpr.analysis.checks._copies import copied_samples
 from skcoexpr.analysis.checks._depth import shallow_libraries
 from skcoexpr.analysis.checks._factors import hidden_factors

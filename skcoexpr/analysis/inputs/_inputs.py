@@ -9,8 +9,9 @@ from typing import Any
 import pandas as pd
 
 from skcoexpr._wording import option, plural
+from skcoexpr.analysis.inputs._design import lay_out
 from skcoexpr.analysis.inputs._experiment import origin, read_experiment, without_gaps, worded_as
-from skcoexpr.analysis.inputs._layout import Layout, lay_out
+from skcoexpr.analysis.inputs._layout import Layout
 from skcoexpr.analysis.inputs._traits import as_numbers, read_traits
 from skcoexpr.analysis.options import READING, Journal, Options
 from skcoexpr.exceptions import InputError

@@ -10,9 +10,10 @@ from skcoexpr._clustering import corrected_logs, find_genes
 from skcoexpr._expression import library_sizes, not_counts_warning
 from skcoexpr._typing import Array
 from skcoexpr._wording import listing, option
+from skcoexpr.analysis.inputs._design import find_columns
 from skcoexpr.analysis.inputs._experiment import read_second_study
 from skcoexpr.analysis.inputs._inputs import Inputs
-from skcoexpr.analysis.inputs._layout import Layout, find_columns
+from skcoexpr.analysis.inputs._layout import Layout
 from skcoexpr.analysis.inputs._measurements import read_measurements
 from skcoexpr.analysis.options import Journal, Options
 from skcoexpr.exceptions import ConfoundedDesignError, InputError, InputWarning, NotCountsWarning

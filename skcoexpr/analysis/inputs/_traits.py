@@ -5,8 +5,9 @@ import pandas as pd
 
 from skcoexpr._design import Design, correlate, follows_conditions, trait_columns
 from skcoexpr._wording import listing, option
+from skcoexpr.analysis.inputs._design import find_columns
 from skcoexpr.analysis.inputs._experiment import category_order
-from skcoexpr.analysis.inputs._layout import Layout, find_columns
+from skcoexpr.analysis.inputs._layout import Layout
 from skcoexpr.analysis.inputs._measurements import MISSING, read_measurements
 from skcoexpr.analysis.options import Journal, Options
 from skcoexpr.exceptions import InputError, InputWarning

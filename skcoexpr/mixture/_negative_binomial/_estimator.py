@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from scipy.special import softmax
 
+from skcoexpr._alignment import check_sample_weight, in_gene_order
 from skcoexpr._engine import (
     WEIGHT_REQUEST,
     Evidence,
@@ -26,9 +27,7 @@ from skcoexpr._validation import (
     check_integer,
     check_number,
     check_option,
-    check_sample_weight,
     check_values,
-    in_gene_order,
 )
 from skcoexpr.exceptions import EstimatedDispersionWarning
 from skcoexpr.mixture._counts import DEFAULT_TOTAL, CountMixture, design_matrix, genes_with_counts

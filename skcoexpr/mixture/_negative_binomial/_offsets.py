@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from skcoexpr._alignment import are_positions, in_gene_order
 from skcoexpr._typing import Array, Table
-from skcoexpr._validation import are_positions, check_values, in_gene_order, name_gene, sample_names
+from skcoexpr._validation import check_values, name_gene, sample_names
 
 # A larger offset is a size that was not logged.
 _LARGEST_OFFSET = 50

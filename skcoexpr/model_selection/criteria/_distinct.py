@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from skcoexpr._alignment import encode_conditions
 from skcoexpr._clustering import cluster_sums, standardize, to_log2, unwrap
 from skcoexpr._typing import Array
-from skcoexpr._validation import encode_conditions
 from skcoexpr.model_selection.criteria._contest import WEAK_EVIDENCE, Choice, Contest
 
 # Fits of nearly the same genes differ by about this factor in 1 - similarity.
