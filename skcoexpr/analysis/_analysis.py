@@ -17,7 +17,7 @@ from skcoexpr.analysis.results import (
     NETWORK,
     RECORD,
     REPORT,
-    Comparison,
+    SecondStudy,
     Verdict,
     check_folder,
     compare,
@@ -217,7 +217,7 @@ class Analysis:
         return enrich(clusters, study.annotations, study.inputs.descriptions)
 
     @cached_property
-    def _comparison(self) -> Comparison | None:
+    def _comparison(self) -> SecondStudy | None:
         second = self._study.second
         return None if second is None else compare(self._numbered, second)
 
@@ -228,7 +228,7 @@ class Analysis:
                 scores = score_clusters(study, self._numbered)
                 verdict = judge(study, self._numbered, scores, self._enrichment, journal)
             if self._comparison is not None:
-                journal.note(self._comparison.describe(study.options.model))
+                journal.note(self._comparison.describe(study.options.noun))
                 verdict.notes.append(journal.notes[-1])
             self._verdict = verdict
         return self._verdict

@@ -7,6 +7,7 @@ from skcoexpr.report._budget import choose_expressed as choose_expressed
 from skcoexpr.report._budget import choose_ks as choose_ks
 from skcoexpr.report._content import DISSOLVED as DISSOLVED
 from skcoexpr.report._content import REPLICATED as REPLICATED
+from skcoexpr.report._content import SIGNIFICANT as SIGNIFICANT
 from skcoexpr.report._content import STABLE as STABLE
 from skcoexpr.report._content import Comparison as Comparison
 from skcoexpr.report._content import Genes as Genes

@@ -171,6 +171,11 @@ class Options:
         return self.model in ("modules", "shape")
 
     @property
+    def noun(self) -> str:
+        """What messages call a cluster."""
+        return "module" if self.model == "modules" else "cluster"
+
+    @property
     def dial(self) -> str | None:
         """The option that steers the choice of K, for a criterion that sets its own range."""
         for criterion, (model, dial, _) in _OPEN_CRITERIA.items():

@@ -8,7 +8,7 @@ from skcoexpr.analysis.results._network import edges, write_graphml
 from skcoexpr.analysis.results._page import make_page
 from skcoexpr.analysis.results._record import make_record, write_record
 from skcoexpr.analysis.results._scores import score_clusters, settle_replication
-from skcoexpr.analysis.results._second import Comparison, compare
+from skcoexpr.analysis.results._second import SecondStudy, compare
 from skcoexpr.analysis.results._text import write_gene_sets, write_table
 from skcoexpr.analysis.results._traits import gene_traits, relate
 from skcoexpr.analysis.results._verdict import Verdict, describe_choice, judge
@@ -17,7 +17,7 @@ __all__ = [
     "NETWORK",
     "RECORD",
     "REPORT",
-    "Comparison",
+    "SecondStudy",
     "Verdict",
     "check_folder",
     "compare",

@@ -9,6 +9,7 @@ import numpy as np
 from skcoexpr.analysis.inputs import times_out_of_order
 from skcoexpr.analysis.options import Options, describe_ks, flag
 from skcoexpr.analysis.results._drivers import Driver, driver_values, drivers
+from skcoexpr.analysis.results._second import SecondStudy
 from skcoexpr.analysis.results._traits import relate
 from skcoexpr.analysis.results._verdict import (
     Verdict,
@@ -38,7 +39,7 @@ def make_page(
     numbered: Numbered,
     verdict: Verdict,
     record: dict[str, Any],
-    comparison: Any = None,
+    second: SecondStudy | None = None,
 ) -> str:
     """Return the page."""
     inputs, k = study.inputs, len(numbered.order)
@@ -46,11 +47,10 @@ def make_page(
     own = replace(own, stability=verdict.stability, replication=verdict.replication)
     wanted = [k, study.selector.best_k_, *study.selector.k_interval_]
     ks = choose_ks(study.ks, wanted, study.table.size)
-    if comparison is not None:
+    comparison = None
+    if second is not None:
         name = _name(options.compare, "The second table")
-        comparison = Comparison(
-            name, comparison.n_samples, comparison.n_matched, comparison.preservation
-        )
+        comparison = Comparison(name, second.n_samples, second.n_matched, second.preservation)
     report = Report(
         "simulated data" if options.demo else _name(options.counts, _name(options.output)),
         _genes(study),

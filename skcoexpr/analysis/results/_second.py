@@ -12,7 +12,7 @@ from skcoexpr.analysis.run import Numbered
 from skcoexpr.model_selection import cluster_preservation
 
 
-class Comparison(NamedTuple):
+class SecondStudy(NamedTuple):
     """The frames of ``preservation.tsv`` and ``compare_eigengenes.tsv``."""
 
     preservation: pd.DataFrame
@@ -28,10 +28,10 @@ class Comparison(NamedTuple):
         """The clustered genes that are in the second table, and vary there."""
         return int(self.preservation["n_genes"].sum())
 
-    def describe(self, model: str) -> str:
+    def describe(self, noun: str) -> str:
         """Say how many clusters hold."""
         table = self.preservation
-        clusters = plural(len(table), "module" if model == "modules" else "cluster")
+        clusters = plural(len(table), noun)
         return (
             f"Preservation: {table['preserved'].sum()} of {clusters} hold in the second table, "
             f"where {self.n_matched:,} of their {table['cluster_size'].sum():,} genes are found "
@@ -39,13 +39,13 @@ class Comparison(NamedTuple):
         )
 
 
-def compare(numbered: Numbered, second: dict[str, Any]) -> Comparison:
+def compare(numbered: Numbered, second: dict[str, Any]) -> SecondStudy:
     """Test and project the clusters on a second table."""
     clustering, order = numbered.clustering, numbered.order
     with known_warnings():
         found = cluster_preservation(clustering, **second)
         eigengenes = clustering.project(**second)
     table = pd.DataFrame(found).iloc[order].assign(cluster=np.arange(1, len(order) + 1))
-    return Comparison(
+    return SecondStudy(
         table.round(6).reset_index(drop=True), by_sample(eigengenes[:, order], second["X"].columns)
     )

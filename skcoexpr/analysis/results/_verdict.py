@@ -10,10 +10,10 @@ from skcoexpr._wording import format_ks, naming_flags, option, plural, quote
 from skcoexpr.analysis.checks import carrying_samples
 from skcoexpr.analysis.options import Journal, with_message
 from skcoexpr.analysis.results._scores import is_listed
-from skcoexpr.analysis.run import SIGNIFICANT, SMALLEST_TERM, Numbered, Study
+from skcoexpr.analysis.run import SMALLEST_TERM, Numbered, Study
 from skcoexpr.exceptions import WeakClustersWarning
 from skcoexpr.model_selection._internal import CRITERIA, uneven_clusters
-from skcoexpr.report import DISSOLVED, REPLICATED, STABLE
+from skcoexpr.report import DISSOLVED, REPLICATED, SIGNIFICANT, STABLE
 
 _MOST_NAMED = 10
 
@@ -40,7 +40,7 @@ def judge(
     _about_the_sizes(study, numbered, journal)
     _about_odd_samples(study, numbered, journal)
     _about_replication(study, numbered, scores[1], journal)
-    stability, clusters = scores[0], plural(len(numbered.order), _noun(study))
+    stability, clusters = scores[0], plural(len(numbered.order), study.options.noun)
     if stability is not None:
         journal.note(f"Stability: {np.sum(stability >= STABLE)} of {clusters} reach {STABLE}.")
         doubt = (
@@ -86,7 +86,7 @@ def describe_choice(study: Study, k: int, *, doubt: bool = True) -> str:
             )
         elif selector.criterion_ == "resolution":
             how = (
-                f"from {ks} as the most {_noun(study)}s that each add enough to the fit "
+                f"from {ks} as the most {options.noun}s that each add enough to the fit "
                 f"({option('resolution', options.resolution or 1.0)}; higher gives more)"
             )
     if k != selector.best_k_:
@@ -99,11 +99,11 @@ def describe_choice(study: Study, k: int, *, doubt: bool = True) -> str:
 
 
 def _about_the_sizes(study: Study, numbered: Numbered, journal: Journal) -> None:
-    sizes, labels = numbered.sizes, numbered.clustering.labels
+    sizes, labels, noun = numbered.sizes, numbered.clustering.labels, study.options.noun
     has_background, n_background = study.options.has_background, np.sum(labels < 0)
     span = f", of {sizes.min():,} to {sizes.max():,} genes" if len(sizes) > 1 else ""
     journal.note(
-        f"Clusters: {plural(sizes.sum(), 'gene')} in {plural(len(sizes), _noun(study))}{span}."
+        f"Clusters: {plural(sizes.sum(), 'gene')} in {plural(len(sizes), noun)}{span}."
         + f" Another {n_background:,} fit none (the background)." * bool(n_background)
     )
     journal.warn(
@@ -116,7 +116,7 @@ def _about_the_sizes(study: Study, numbered: Numbered, journal: Journal) -> None
         model = option("model", "modules" if study.inputs.layout.is_cohort else "shape")
         way_out = f"{model} sets steady genes aside, and groups the rest whatever their strength."
     message = (
-        f"The {_noun(study)}s are very uneven: the largest holds "
+        f"The {noun}s are very uneven: the largest holds "
         f"{uneven.largest_share:.0%} of the genes"
         + f", and {uneven.n_tiny} of the {uneven.k} hold only a few"
         * bool(uneven.n_tiny)
@@ -127,6 +127,7 @@ def _about_the_sizes(study: Study, numbered: Numbered, journal: Journal) -> None
 def _about_odd_samples(study: Study, numbered: Numbered, journal: Journal) -> None:
     if not (found := resting_on(study, numbered)):
         return
+    noun = study.options.noun
     carried: dict[str, list[int]] = {}
     for cluster, columns in found.items():
         for name in study.inputs.counts.columns[columns]:
@@ -135,7 +136,7 @@ def _about_odd_samples(study: Study, numbered: Numbered, journal: Journal) -> No
     shown = [f"{quote(name)} ({_name(study, carried[name])})" for name in worst[:_MOST_NAMED]]
     more = f" and {len(worst) - len(shown)} more" * (len(worst) > len(shown))
     message = (
-        f"One or two samples hold much of the variance of {plural(len(found), _noun(study))}: "
+        f"One or two samples hold much of the variance of {plural(len(found), noun)}: "
         f"{', '.join(shown)}{more}. Check them for contamination or a wrong label; if they are "
         f"faulty, leave them out with {option('ignore_columns', worst[:_MOST_NAMED])}."
     )
@@ -148,8 +149,9 @@ def _about_replication(
     study: Study, numbered: Numbered, scores: Array | None, journal: Journal
 ) -> None:
     if scores is not None:
+        clusters = plural(len(scores), study.options.noun)
         journal.note(
-            f"Replication: {np.sum(scores >= REPLICATED)} of {plural(len(scores), _noun(study))} "
+            f"Replication: {np.sum(scores >= REPLICATED)} of {clusters} "
             f"confirmed by held-out samples (a score of {REPLICATED} or more)."
         )
         doubt = f"Not confirmed by held-out samples (a score under {REPLICATED}), so maybe noise"
@@ -161,8 +163,8 @@ def _about_replication(
             "samples, no sample is unseen, and even noise would seem to replicate. For a score, "
             f"leave out {option('genes')}; or do without by {option('replication', False)}."
         )
-        clusters = list(range(1, len(numbered.order) + 1))
-        journal.warn(WeakClustersWarning(message, clusters=clusters, reason="unscored"))
+        numbers = list(range(1, len(numbered.order) + 1))
+        journal.warn(WeakClustersWarning(message, clusters=numbers, reason="unscored"))
     elif study.options.replication:
         journal.note("Replication: no score, since the batches leave no samples to spare.")
 
@@ -173,12 +175,8 @@ def _weak(study: Study, is_weak: Array, reason: str, doubt: str) -> Warning | No
     return WeakClustersWarning(f"{doubt} {_name(study, numbers)}.", clusters=numbers, reason=reason)
 
 
-def _noun(study: Study) -> str:
-    return "module" if study.options.model == "modules" else "cluster"
-
-
 def _name(study: Study, numbers: list[int]) -> str:
-    return f"{_noun(study)}{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers))}"
+    return f"{study.options.noun}{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers))}"
 
 
 def _n_tested(study: Study) -> int:

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from skcoexpr._wording import listing
-from skcoexpr.analysis.run import SIGNIFICANT
+from skcoexpr.report import SIGNIFICANT
 
 _HUBS, _TERMS = 3, 2
 

@@ -4,7 +4,6 @@ from skcoexpr.analysis.run._genes import BACKGROUND, choose_genes, settle_filter
 from skcoexpr.analysis.run._models import describe_model, make_selector
 from skcoexpr.analysis.run._study import Numbered, Study
 from skcoexpr.analysis.run._terms import (
-    SIGNIFICANT,
     SMALLEST_TERM,
     enrich,
     enrich_briefly,
@@ -13,7 +12,6 @@ from skcoexpr.analysis.run._terms import (
 
 __all__ = [
     "BACKGROUND",
-    "SIGNIFICANT",
     "SMALLEST_TERM",
     "Numbered",
     "Study",

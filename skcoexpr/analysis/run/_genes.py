@@ -15,7 +15,7 @@ from skcoexpr._typing import Array
 from skcoexpr._wording import listing, option, together
 from skcoexpr.analysis.inputs import Inputs
 from skcoexpr.analysis.options import Journal, Options
-from skcoexpr.exceptions import InputWarning, NoClustersError, SkcoexprError
+from skcoexpr.exceptions import InputWarning, NoClustersError, NoReplicatesError, SkcoexprError
 from skcoexpr.preprocessing import change_filter, change_test
 
 # These go into clusters.tsv, where users' scripts test for them.
@@ -72,9 +72,10 @@ def settle_filters(options: Options, inputs: Inputs) -> dict[str, Any]:
     if (changing or 1) < 1 and not has_replicates:
         are_used_up = len(layout.order) < len(layout.conditions)
         cause = "the batches use up all that there are" if are_used_up else "there are none"
-        raise SkcoexprError(
+        raise NoReplicatesError(
             f"The test of change needs replicates, and {cause}. Name them in the sample sheet, "
-            f"or choose genes by fold change alone: {together(changing=1, min_fold=2)}."
+            f"or choose genes by fold change alone: {together(changing=1, min_fold=2)}.",
+            reason="used up" if are_used_up else "none",
         )
     if min_mean is None:
         min_mean = _usual_level(inputs.counts.to_numpy(), options.input)

@@ -11,7 +11,7 @@ from skcoexpr.analysis.inputs import Layout
 from skcoexpr.analysis.options import MODELS, Options
 from skcoexpr.cluster import CompositionalKMeans
 from skcoexpr.cluster._internal import TRANSFORMERS
-from skcoexpr.exceptions import SkcoexprError
+from skcoexpr.exceptions import NoReplicatesError
 from skcoexpr.mixture import (
     GaussianMixture,
     ModuleMixture,
@@ -67,9 +67,10 @@ def _make_model(options: Options, sizes: Array, layout: Layout) -> Any:
         return mixture(**layout.design, norm=sizes, input=options.input)
     if options.model == "nb":
         if options.dispersion == "gene" and len(layout.order) == len(layout.conditions):
-            raise SkcoexprError(
+            raise NoReplicatesError(
                 "A dispersion for each gene needs replicates, and no condition has two samples. "
-                f"Name them in the sample sheet, or use {option('dispersion', 'common')}."
+                f"Name them in the sample sheet, or use {option('dispersion', 'common')}.",
+                reason="none",
             )
         return NBMixtureSi(conditions=conditions, norm=sizes, dispersion=options.dispersion)
 

@@ -13,9 +13,9 @@ from skcoexpr.analysis.options import Journal, Options
 from skcoexpr.exceptions import UnmatchedGenesWarning
 from skcoexpr.metrics import enrichment, select_terms
 from skcoexpr.metrics._internal import Annotations, check_annotations, significant_enrichment
+from skcoexpr.report import SIGNIFICANT
 
 SMALLEST_TERM = 3
-SIGNIFICANT = 0.05
 _LARGEST_TERM = 500
 
 
