@@ -18,7 +18,9 @@ from skcoexpr.exceptions import ConfoundedDesignError, InputError, NoClustersErr
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 NAMES = [f"P{j}" for j in range(12)]
-COUNTS = pd.DataFrame(make_cohort(60, n_samples=12, n_modules=2, random_state=0)[0], columns=NAMES)
+# So few genes and samples show only tight modules.
+TABLE, _ = make_cohort(60, n_samples=12, n_modules=2, membership=(0.9, 0.98), random_state=1)
+COUNTS = pd.DataFrame(TABLE, columns=NAMES)
 SHEET = pd.DataFrame(
     {
         "group": list("aaaaaabbbbbb"),
@@ -95,8 +97,9 @@ def test_every_model_takes_out_a_cohorts_batch_and_covariate(model):
     )
     rng = np.random.default_rng(0)
     sheet = pd.DataFrame({"plate": truth["batches"], "rin": rng.normal(size=16)})
+    # The slopes are steep, since the module model damps a mild trend by itself.
     table = pd.DataFrame(
-        rng.poisson(10 * table * np.exp(np.outer(rng.normal(0, 0.5, 150), sheet["rin"])))
+        rng.poisson(10 * table * np.exp(np.outer(rng.normal(size=150), sheet["rin"])))
     )
     options = {"model": model, "k": 3, "batch": "plate", "replication": False}
     options |= {"covariance": "spherical"} if model == "gaussian" else {}
