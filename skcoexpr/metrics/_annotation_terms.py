@@ -39,7 +39,7 @@ def ical_term(labels: Any, annotations: Any, *, genes: Sequence[Hashable] | None
 
 
 def sicl_term(labels: Any, annotations: Any, *, genes: Sequence[Hashable] | None = None) -> float:
-    """Measure how well a partition predicts external variables (Baudry et al. 2015).
+    """Measure how well a partition predicts external variables (Baudry et al. 2014).
 
     Parameters
     ----------

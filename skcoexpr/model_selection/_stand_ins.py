@@ -57,7 +57,7 @@ def score_by_stand_ins(
     members = indicators(design.condition_index) if by_response else None
     job = _Job(logs[rows], labels[rows], n_clusters, design.baseline, members, folds)
     with Workers(job, n_jobs, verbose) as workers:
-        sums = workers.map(_hold_out, list(range(len(folds))), [1] * len(folds), "Replicates")
+        sums = workers.map(_hold_out, list(range(len(folds))), [1] * len(folds), "Held-out folds")
     repeated, own, unseen, shown, _, seen = np.maximum(sum(sums), 0)
     # Stand-ins cannot vouch for more than the cluster's own genes show.
     share = np.minimum(repeated * seen / np.maximum(shown, _FLAT), own) / np.maximum(unseen, _FLAT)

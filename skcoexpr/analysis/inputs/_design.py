@@ -240,8 +240,8 @@ def _read_time_column(column: pd.Series, journal: Journal) -> Times:
     except ValueError as error:
         raise InputError(
             f"In the column of times {column.name!r}, {error}. Give each sample a number, with or "
-            f"without a unit, or use {option('condition', column.name)} in place of "
-            f"{option('time')}.",
+            "without a unit (0 for a baseline), or use "
+            f"{option('condition', column.name)} in place of {option('time')}.",
             column=column.name,
         ) from None
     if read.doubt:
