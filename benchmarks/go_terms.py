@@ -1,17 +1,15 @@
-"""The distinct GO terms that each model's clusters are enriched in, on the filtered fly table."""
+"""How much of GO each transformation and dispersion recovers, on the filtered fly table."""
 
-import numpy as np
 from sklearn.base import clone
 from sklearn.pipeline import make_pipeline
 
 import skcoexpr
 from benchmarks.common import load, mean_sd, parser, print_table, repeat
+from benchmarks.scoring import Experiment
 from skcoexpr import GaussianMixture, ModelSelectorCV, ProfileTransformer
-from skcoexpr.io import read_gene_sets
-from skcoexpr.metrics import enrichment
 from skcoexpr.preprocessing import library_sizes
 
-TRANSFORMATIONS = ("LogCLR", "CLR", "ALR", "ILR", "Arcsine", "Logit", "Profile")
+TRANSFORMATIONS = ("LogCLR", "CLR", "ALR", "Arcsine", "Logit", "Profile")
 
 
 def models(study):
@@ -33,24 +31,18 @@ def models(study):
     yield "Gaussian, log-CPM", make_pipeline(skcoexpr.LogCPMTransformer(sizes), GaussianMixture())
 
 
-def count_terms(seed, model, k, counts, gene_sets):
-    labels = ModelSelectorCV(
-        clone(model), [k], search="independent", random_state=seed
-    ).fit_predict(counts)
-    table = enrichment(labels, gene_sets, genes=counts.index, correction="bonferroni", min_genes=10)
-    return len(np.unique(table["term"][table["adjusted_p_value"] < 0.05]))
+def fit(seed, model, counts):
+    selector = ModelSelectorCV(clone(model), [20], search="independent", random_state=seed)
+    return selector.fit_predict(counts)
 
 
 def rows(options):
-    study = load(options.data, "fly")
-    data = study.filtered, dict(read_gene_sets(options.data / "fly_go_bp.gmt.gz"))
-    for name, model in models(study):
-        found = (
-            repeat(count_terms, range(options.sets), options.jobs, model, k, *data)
-            for k in (20, 40)
-        )
-        yield name, *(mean_sd(counts, 0) for counts in found)
+    experiment = Experiment.load(options.data, "fly")
+    for name, model in models(load(options.data, "fly")):
+        fits = repeat(fit, range(options.sets), options.jobs, model, experiment.counts)
+        _, recovery, _, coherence, _ = zip(*map(experiment.score, fits), strict=True)
+        yield name, mean_sd(recovery, 1), mean_sd(coherence)
 
 
 if __name__ == "__main__":
-    print_table(["Model", "K = 20", "K = 40"], rows(parser(__doc__, sets=5).parse_args()))
+    print_table(["Model", "Recovery", "Coherence"], rows(parser(__doc__, sets=3).parse_args()))
