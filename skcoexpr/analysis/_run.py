@@ -104,9 +104,10 @@ def _sweep(study: Study, terms: dict[str, list[str]] | None, journal: Journal) -
             selector.fit(study.table, annotations=terms, **study.keywords)
         except FailedFitError as error:
             raise about_no_fit(error) from None
-        if options.k is None and (options.select or 0) > study.ks[-1]:
-            # The open range stopped short of the K that was asked for.
-            selector.set_params(k_range=range(1, options.select + 1))
+        if options.k is None and options.select not in (None, *study.ks):
+            # The open range stopped short of the K that was asked for, or stepped over it.
+            beyond = range(study.ks[-1], options.select)
+            selector.set_params(k_range=sorted({*study.ks, *beyond, options.select}))
             selector.fit(study.table, annotations=terms, **study.keywords)
     if selector.labels_.max() < 0:
         raise about_no_clusters(options)

@@ -32,7 +32,7 @@ from skcoexpr.model_selection.criteria import (
     own_criterion,
     resolution,
 )
-from skcoexpr.model_selection.path import USUAL_TOP, Sweep, k_parameter, sweep
+from skcoexpr.model_selection.path import USUAL_TOP, Sweep, k_parameter, rungs, sweep
 
 _MOST_DISTINCT = 100
 # An open range of modules ends before they would have fewer genes than this.
@@ -56,7 +56,8 @@ class ModelSelectorCV(MetaEstimatorMixin, BaseEstimator):
         ``Pipeline`` that ends in one.
     k_range : iterable of int, optional
         The values of K, evenly spaced or not. The default is 2 to 30; for ``"distinct"`` it is
-        from 1 as far as needed, up to 100; for ``"resolution"`` likewise, without that limit.
+        from 1 as far as needed, up to 100; for ``"resolution"`` it has no such limit, and above 40
+        its values are 5% apart.
     criterion : str or callable, default="auto"
         ``"distinct"`` (the most clusters that still look different, and no more than BIC's);
         ``"resolution"`` (as many as each add a set share of the likelihood);
@@ -187,7 +188,9 @@ class ModelSelectorCV(MetaEstimatorMixin, BaseEstimator):
         is_open = own in ("distinct", "resolution") and self.k_range is None
         most = _MOST_DISTINCT if own == "distinct" else max(n_rows(X) // _GENES_FOR_A_MODULE, 1)
         last = most if own == "distinct" else min(most, USUAL_TOP)
-        ks = list(range(1, last + 1)) if is_open else self._check_ks()
+        ks = self._check_ks()
+        if is_open:
+            ks = list(range(1, last + 1)) if own == "distinct" else rungs(last)
         check_number("resolution", self.resolution, positive=True)
         check_number("max_similarity", self.max_similarity, most=1)
         along_path = self._check_search(chain.final)
@@ -227,7 +230,7 @@ class ModelSelectorCV(MetaEstimatorMixin, BaseEstimator):
             is_open and last < most and not fits.failures and not resolution(contest(fits)).details
         ):
             last = min(2 * last, most)
-            fits = sweep(chain.final, table, params, range(1, last + 1), *run)
+            fits = sweep(chain.final, table, params, rungs(last), *run)
         validate_data(self, X, skip_check_array=True)
         last = max(fits.candidates)
         can_grow = last + 1 not in fits.failures

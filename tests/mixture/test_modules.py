@@ -78,7 +78,7 @@ def test_modules_would_come_apart_with_normal_tails_and_twins_allowed(monkeypatc
     assert ModelSelectorCV(ModuleMixture()).fit(counts).best_k_ > truth.max() + 1
 
 
-@pytest.mark.parametrize("shape", [(120, 12), (1500, 4), (1500, 8), (600, 60)])
+@pytest.mark.parametrize("shape", [(300, 2), (120, 12), (1500, 4), (1500, 8), (600, 60)])
 def test_noise_has_no_modules(shape):
     counts, _ = make_cohort(shape[0], n_samples=shape[1], n_modules=0, random_state=0)
     selector = ModelSelectorCV(ModuleMixture()).fit(counts)
@@ -88,10 +88,10 @@ def test_noise_has_no_modules(shape):
 
 def test_the_range_grows_past_its_start():
     counts, truth = make_cohort(
-        2700, n_samples=150, n_modules=90, noise=0, membership=(0.9, 0.97), random_state=0
+        4200, n_samples=150, n_modules=140, noise=0, membership=(0.9, 0.97), random_state=0
     )
     selector = ModelSelectorCV(ModuleMixture()).fit(counts)
-    assert selector.best_k_ > 82
+    assert selector.best_k_ > 125
     assert adjusted_rand_score(truth, selector.labels_) > 0.95
 
 
@@ -99,6 +99,8 @@ def test_resolution_is_a_dial():
     counts, _ = make_cohort(1000, n_samples=30, n_modules=20, noise=0.3, random_state=0)
     ks = [ModelSelectorCV(ModuleMixture(), resolution=r).fit(counts).best_k_ for r in (0.3, 1, 2)]
     assert ks[0] < ks[1] < ks[2] <= 22
+    with pytest.warns(UserWarning, match="a resolution above 2 gives no more"):
+        assert ModelSelectorCV(ModuleMixture(), resolution=9).fit(counts).best_k_ == ks[2]
     with pytest.raises(ValueError, match="resolution must be a number above 0"):
         ModelSelectorCV(ModuleMixture(), resolution=0).fit(counts)
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from skcoexpr._typing import Array
-from skcoexpr._wording import format_ks, naming_flags, option, plural, quote
+from skcoexpr._wording import naming_flags, option, plural, quote
 from skcoexpr.analysis.checks import carrying_samples
 from skcoexpr.analysis.options import Journal, with_message
 from skcoexpr.analysis.results._scores import is_listed
@@ -76,7 +76,7 @@ def describe_choice(study: Study, k: int, *, doubt: bool = True) -> str:
     selector, options = study.selector, study.options
     if len(study.ks) == 1:
         return f"K = {k}, the only value fitted."
-    ks = format_ks(study.ks).replace("-", " to ")
+    ks = f"{study.ks[0]} to {study.ks[-1]}"
     how = f"by {CRITERIA[selector.criterion_].title} from {ks}"
     with naming_flags(study.names_flags):
         if selector.criterion_ == "distinct":

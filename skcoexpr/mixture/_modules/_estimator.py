@@ -67,7 +67,7 @@ class ModuleMixture(BackgroundMixture):
     n_init : int, default=1
         The number of starts. The first is from the densest crowds of genes and is not random; the
         others are from k-means.
-    tol : float, default=3e-3
+    tol : float, default=5e-3
         EM has converged when five steps together gain at most this much for each gene, or along a
         sweep when one step does.
     max_iter : int, default=1000
@@ -128,7 +128,7 @@ class ModuleMixture(BackgroundMixture):
         whitening: float = 0.8,
         min_membership: float = 0.4,
         n_init: int = 1,
-        tol: float = 3e-3,
+        tol: float = 5e-3,
         max_iter: int = 1000,
         random_state: Seed = None,
     ) -> None:
@@ -198,7 +198,9 @@ class ModuleMixture(BackgroundMixture):
         family, components = problem.family, fit.mixture.components
         alone = expect(family, Mixture(np.ones(1), components[:1])).objective
         price = components.shape[1] * np.log(family.total_weight) / 2
-        if fit.objective - alone < price or fit.statistics[1:, 0].sum() < FEWEST_GENES:
+        is_slight = fit.objective - alone < price or fit.statistics[1:, 0].sum() < FEWEST_GENES
+        # Along a single axis, any two genes correlate perfectly.
+        if is_slight or len(self._scales) == 1:
             weights = np.append(1.0, np.full(len(components) - 1, EMPTY_WEIGHT))
             fit = replace(fit, mixture=Mixture(weights, components))
         evidence = super()._adopt(problem, fit)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from skcoexpr.exceptions import SkcoexprWarning
 from skcoexpr.model_selection.criteria._contest import Choice, Contest
 
 # At a resolution of 1, a cluster must add this much log-likelihood for each gene of the table.
@@ -23,7 +24,13 @@ def resolution(contest: Contest) -> Choice:
     for_each = (evidence[-1].n_parameters - evidence[0].n_parameters) / max(ks[-1] - ks[0], 1)
     n_genes = contest.n_genes
     by_bic = for_each * np.log(n_genes)
-    price = max(max(2 * _USUAL_GAIN * n_genes, by_bic) / contest.resolution, by_bic / 2)
+    usual = max(2 * _USUAL_GAIN * n_genes, by_bic)
+    price = usual / contest.resolution
+    doubts: list[Warning] = []
+    if price < by_bic / 2:
+        price = by_bic / 2
+        message = f"In this table, a resolution above {usual / price:.2g} gives no more clusters"
+        doubts.append(SkcoexprWarning(f"{message}: they would be fitted to noise."))
     is_sound = np.array(
         [not np.any(getattr(c.estimator, "redundant_", False)) for c in contest.candidates]
     )
@@ -35,4 +42,4 @@ def resolution(contest: Contest) -> Choice:
     middle = np.exp(np.log(ks[best]).mean()) if best[len(best) // 2] else ks[0]
     chosen = int(sound[np.abs(ks[sound] - middle).argmin()])
     supported = best[[len(best) // 4, -1 - len(best) // 4]]
-    return Choice(misfit + penalty, chosen, supported, details=bool(middle < 0.85 * ks[-1]))
+    return Choice(misfit + penalty, chosen, supported, doubts, bool(middle < 0.85 * ks[-1]))
