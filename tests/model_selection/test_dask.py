@@ -1,6 +1,7 @@
 import logging
 import os
 import signal
+from functools import cache
 
 import joblib
 import numpy as np
@@ -16,7 +17,7 @@ from tests.model_selection.test_parallel import assert_same_fits
 distributed = pytest.importorskip("distributed")
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
-COUNTS = np.random.default_rng(0).negative_binomial(3, 0.02, (1500, 6))
+COUNTS = np.random.default_rng(0).negative_binomial(3, 0.02, (400, 6))
 
 
 @pytest.fixture(scope="module")
@@ -31,6 +32,11 @@ def client():
 
 def sweep(**options):
     return ModelSelectorCV(PoissonMixture(n_init=1), range(1, 41), random_state=0, **options)
+
+
+@cache
+def local_sweep(search):
+    return sweep(search=search).fit(COUNTS)
 
 
 @pytest.mark.parametrize("search", ["path", "independent"])
@@ -61,7 +67,7 @@ def test_a_cluster_gives_the_local_result_and_gets_the_table_once(client, search
     assert len({task["worker"] for task in stream.data}) == 2
     plugins = client.run(lambda dask_worker: list(dask_worker.plugins))
     assert "skcoexpr" not in str(plugins)
-    assert_same_fits(sweep(search=search).fit(COUNTS), remote)
+    assert_same_fits(local_sweep(search), remote)
 
 
 def test_stability_on_a_cluster_is_the_local_one(client):
@@ -94,11 +100,11 @@ def test_a_worker_may_die_in_the_middle_of_a_sweep(client, caplog):
     logger.addHandler(killer)
     try:
         with caplog.at_level(logging.DEBUG, "skcoexpr"), joblib.parallel_config(backend="dask"):
-            remote = sweep().fit(COUNTS)
+            remote = sweep(search="path").fit(COUNTS)
     finally:
         logger.removeHandler(killer)
     assert not victims
-    assert_same_fits(sweep().fit(COUNTS), remote)
+    assert_same_fits(local_sweep("path"), remote)
 
 
 @pytest.mark.parametrize(

@@ -33,7 +33,6 @@ def assert_same_fits(one, other):
 
 
 @pytest.mark.usefixtures("eager_workers")
-@pytest.mark.parametrize("backend", ["loky", "threading"])
 @pytest.mark.parametrize(
     ("model", "options"),
     [
@@ -44,12 +43,13 @@ def assert_same_fits(one, other):
         (CompositionalKMeans(), {"criterion": "silhouette"}),
     ],
 )
-def test_workers_do_not_change_a_digit(model, options, backend):
+def test_workers_do_not_change_a_digit(model, options):
     selector = ModelSelectorCV(model, range(1, 16), random_state=0, **options)
     serial = selector.fit(COUNTS)
-    with joblib.parallel_config(backend=backend):
-        parallel = ModelSelectorCV(**{**selector.get_params(False), "n_jobs": 2}).fit(COUNTS)
-    assert_same_fits(serial, parallel)
+    for backend in ("loky", "threading"):
+        with joblib.parallel_config(backend=backend):
+            parallel = ModelSelectorCV(**{**selector.get_params(False), "n_jobs": 2}).fit(COUNTS)
+        assert_same_fits(serial, parallel)
 
 
 @pytest.mark.usefixtures("eager_workers")
