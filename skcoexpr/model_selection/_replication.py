@@ -74,14 +74,16 @@ def cluster_replication(
     -------
     ndarray of shape (n_clusters,)
         From 0 to 1, in the order of the labels. Below 0.5, most of the pattern does not replicate.
-        An empty cluster has 0.
+        An empty cluster has 0. So has one of steady genes, which have no response to repeat; in a
+        table where no gene is steady, the largest cluster may be taken for them.
 
     Examples
     --------
-    >>> from skcoexpr.datasets import make_poisson_mixture
-    >>> from skcoexpr import PoissonMixture
-    >>> counts, _, truth = make_poisson_mixture(500, return_params=True, random_state=0)
-    >>> model = PoissonMixture(4, conditions=truth["conditions"], random_state=0).fit(counts)
+    >>> from skcoexpr.datasets import make_experiment
+    >>> from skcoexpr import ShapeMixture
+    >>> counts, _, truth = make_experiment(600, n_shapes=3, return_params=True, random_state=0)
+    >>> design = {name: truth[name] for name in ("conditions", "batches")}
+    >>> model = ShapeMixture(3, **design, random_state=0).fit(counts)
     >>> bool(cluster_replication(model, counts, random_state=0).min() > 0.9)
     True
     """

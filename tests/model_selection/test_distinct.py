@@ -109,7 +109,7 @@ def test_uneven_clusters_are_called_out(sizes, figures):
 
 def test_the_selector_names_the_shape_model_for_uneven_clusters():
     X, _ = make_poisson_mixture(300, weights=[17, 1, 1, 1], totals=2000, random_state=0)
-    with pytest.warns(UnevenClustersWarning, match="--model shape"):
+    with pytest.warns(UnevenClustersWarning, match="ShapeMixture groups"):
         ModelSelectorCV(PoissonMixture(), [4]).fit(X)
 
 

@@ -49,7 +49,7 @@ def test_responses_replicate_and_noise_does_not(model):
 
 def test_noise_that_resampling_calls_stable_does_not_replicate():
     model = PoissonMixture(2, conditions=CONDITIONS[:6], random_state=0).fit(NOISE[:, :6])
-    assert cluster_stability(model, NOISE[:, :6], random_state=0, n_resamples=5).min() > 0.75
+    assert cluster_stability(model, NOISE[:, :6], random_state=0, n_resamples=20).min() > 0.75
     assert cluster_replication(model, NOISE[:, :6], random_state=0).max() < 0.3
 
 
