@@ -67,7 +67,7 @@ class ModuleMixture(BackgroundMixture):
     n_init : int, default=1
         The number of starts. The first is from the densest crowds of genes and is not random; the
         others are from k-means.
-    tol : float, default=5e-3
+    tol : float, default=2e-2
         EM has converged when five steps together gain at most this much for each gene, or along a
         sweep when one step does.
     max_iter : int, default=1000
@@ -128,7 +128,7 @@ class ModuleMixture(BackgroundMixture):
         whitening: float = 0.8,
         min_membership: float = 0.4,
         n_init: int = 1,
-        tol: float = 5e-3,
+        tol: float = 2e-2,
         max_iter: int = 1000,
         random_state: Seed = None,
     ) -> None:
