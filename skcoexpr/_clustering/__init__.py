@@ -10,25 +10,4 @@ from skcoexpr._clustering._parts import Parts, unwrap
 from skcoexpr._clustering._shapes import cluster_means, cluster_sums, standardize, to_log2
 from skcoexpr._public import publish_class
 
-__all__ = [
-    "CONFIDENT",
-    "Arrangement",
-    "Chain",
-    "Clustering",
-    "Parts",
-    "aligned",
-    "arrange",
-    "cluster_means",
-    "cluster_sums",
-    "corrected_logs",
-    "display_orders",
-    "find_genes",
-    "gene_keywords",
-    "link",
-    "similar_samples",
-    "standardize",
-    "strongest_partners",
-    "to_log2",
-    "unwrap",
-]
 publish_class(Clustering, "skcoexpr")

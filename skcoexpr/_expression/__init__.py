@@ -20,24 +20,3 @@ from skcoexpr._expression._logs import (
 )
 from skcoexpr._expression._not_counts import not_counts_warning, warn_if_not_counts
 from skcoexpr._expression._shares import close_rows, to_profiles
-
-__all__ = [
-    "INPUTS",
-    "PSEUDOCOUNT",
-    "check_input",
-    "close_rows",
-    "estimate_library_sizes",
-    "estimate_size_factors",
-    "faint_level",
-    "input_size_factors",
-    "library_sizes",
-    "normalize",
-    "not_counts_warning",
-    "read_unit",
-    "size_factors",
-    "to_logs",
-    "to_profiles",
-    "usual_logs",
-    "warn_if_not_counts",
-    "weighted_quantiles",
-]

@@ -1,11 +1,9 @@
 """One whole analysis: the design, checks of the data, the choice of genes, the result."""
 
-from importlib import import_module as _import_module
-
 from skcoexpr._wording import missing_extra as _missing_extra
 
 try:
-    _import_module("pandas")
+    import pandas as _pandas
 except ImportError as error:
     raise _missing_extra("skcoexpr.analyze", "pandas", "cli") from error
 

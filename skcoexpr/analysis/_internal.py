@@ -1,4 +1,4 @@
 """What the command takes from this folder."""
 
-from skcoexpr.analysis._command import run_command as run_command
-from skcoexpr.analysis.options import Journal as Journal
+from skcoexpr.analysis._command import run_command
+from skcoexpr.analysis.options import Journal

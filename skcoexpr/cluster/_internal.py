@@ -1,4 +1,4 @@
 """What the other folders take from this one, beside its public names."""
 
-from skcoexpr.cluster._kmeans import TRANSFORMERS as TRANSFORMERS
-from skcoexpr.cluster._kmeans_family import KMeansFamily as KMeansFamily
+from skcoexpr.cluster._kmeans import TRANSFORMERS
+from skcoexpr.cluster._kmeans_family import KMeansFamily

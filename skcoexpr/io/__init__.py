@@ -3,7 +3,7 @@
 from skcoexpr._wording import missing_extra as _missing_extra
 
 try:
-    import pandas  # noqa: F401
+    import pandas as _pandas
 except ImportError as error:
     raise _missing_extra("skcoexpr.io", "pandas", "cli") from error
 

@@ -1,5 +1,4 @@
 """What the other folders take from this one, beside its public names."""
 
-from skcoexpr.metrics._annotations import Annotations as Annotations
-from skcoexpr.metrics._annotations import check_annotations as check_annotations
-from skcoexpr.metrics._enrichment import significant_enrichment as significant_enrichment
+from skcoexpr.metrics._annotations import Annotations, check_annotations
+from skcoexpr.metrics._enrichment import significant_enrichment

@@ -3,8 +3,8 @@
 from skcoexpr._wording import missing_extra as _missing_extra
 
 try:
-    import matplotlib  # noqa: F401
-    import pandas  # noqa: F401
+    import matplotlib as _matplotlib
+    import pandas as _pandas
 except ImportError as error:
     raise _missing_extra("skcoexpr.plot", "matplotlib and pandas", "cli") from error
 

@@ -4,12 +4,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
-from skcoexpr._design import (
-    fit_variance_prior,
-    make_design,
-    moderated_variances,
-    refine_size_factors,
-)
+from skcoexpr._design import make_design, refine_size_factors
+from skcoexpr._design._variances import fit_variance_prior, moderated_variances
 from skcoexpr.datasets import make_experiment
 from skcoexpr.preprocessing import change_filter, change_test, library_sizes, size_factors
 from tests.data import shared

@@ -6,13 +6,3 @@ from skcoexpr.analysis.inputs._layout import Layout
 from skcoexpr.analysis.inputs._measurements import read_measurements
 from skcoexpr.analysis.inputs._second import prepare_second
 from skcoexpr.analysis.inputs._times import times_out_of_order
-
-__all__ = [
-    "Inputs",
-    "Layout",
-    "is_measurement",
-    "prepare_second",
-    "read_inputs",
-    "read_measurements",
-    "times_out_of_order",
-]

@@ -10,20 +10,3 @@ from skcoexpr.analysis.options._wording import (
     describe_ks,
     with_message,
 )
-
-__all__ = [
-    "DESIGN",
-    "MODELS",
-    "READING",
-    "Journal",
-    "Options",
-    "about_no_clusters",
-    "about_no_fit",
-    "about_the_sweep",
-    "about_the_values",
-    "describe_ks",
-    "flag",
-    "has_own_sheet",
-    "known_warnings",
-    "with_message",
-]

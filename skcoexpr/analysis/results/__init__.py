@@ -12,30 +12,3 @@ from skcoexpr.analysis.results._second import SecondStudy, compare
 from skcoexpr.analysis.results._text import write_gene_sets, write_table
 from skcoexpr.analysis.results._traits import gene_traits, relate
 from skcoexpr.analysis.results._verdict import Verdict, describe_choice, judge
-
-__all__ = [
-    "NETWORK",
-    "RECORD",
-    "REPORT",
-    "SecondStudy",
-    "Verdict",
-    "check_folder",
-    "compare",
-    "describe_choice",
-    "drivers",
-    "edges",
-    "gene_traits",
-    "judge",
-    "make_page",
-    "make_record",
-    "relate",
-    "score_clusters",
-    "settle_replication",
-    "staging",
-    "tables",
-    "views",
-    "write_gene_sets",
-    "write_graphml",
-    "write_record",
-    "write_table",
-]

@@ -9,17 +9,3 @@ from skcoexpr.analysis.run._terms import (
     enrich_briefly,
     terms_for_ical,
 )
-
-__all__ = [
-    "BACKGROUND",
-    "SMALLEST_TERM",
-    "Numbered",
-    "Study",
-    "choose_genes",
-    "describe_model",
-    "enrich",
-    "enrich_briefly",
-    "make_selector",
-    "settle_filters",
-    "terms_for_ical",
-]

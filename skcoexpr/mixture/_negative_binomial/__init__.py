@@ -2,5 +2,3 @@
 
 from skcoexpr.mixture._negative_binomial._estimator import NBMixtureSi, draw_counts
 from skcoexpr.mixture._negative_binomial._offsets import check_offsets
-
-__all__ = ["NBMixtureSi", "check_offsets", "draw_counts"]

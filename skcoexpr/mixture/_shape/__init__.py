@@ -1,5 +1,3 @@
 """The shape mixture: its estimator, its view of a gene, and its family."""
 
 from skcoexpr.mixture._shape._estimator import ShapeMixture
-
-__all__ = ["ShapeMixture"]

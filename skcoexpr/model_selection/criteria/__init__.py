@@ -17,22 +17,3 @@ from skcoexpr.model_selection.criteria._slope import (
     djump,
 )
 from skcoexpr.model_selection.criteria._table import CRITERIA
-
-__all__ = [
-    "CRITERIA",
-    "MIN_MODELS",
-    "Contest",
-    "DDSEResult",
-    "DjumpResult",
-    "Job",
-    "Ranking",
-    "about_the_choice",
-    "about_the_fits",
-    "check_criterion",
-    "ddse",
-    "distinct",
-    "djump",
-    "own_criterion",
-    "resolution",
-    "uneven_clusters",
-]

@@ -2,5 +2,3 @@
 
 from skcoexpr.model_selection.parallel._progress import Progress
 from skcoexpr.model_selection.parallel._workers import Workers
-
-__all__ = ["Progress", "Workers"]

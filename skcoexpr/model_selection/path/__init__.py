@@ -2,5 +2,3 @@
 
 from skcoexpr.model_selection.path._descent import USUAL_TOP, rungs
 from skcoexpr.model_selection.path._sweep import Candidate, Sweep, k_parameter, sweep
-
-__all__ = ["USUAL_TOP", "Candidate", "Sweep", "k_parameter", "rungs", "sweep"]
