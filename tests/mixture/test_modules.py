@@ -86,13 +86,15 @@ def test_noise_has_no_modules(shape):
     assert_allclose(selector.predict_proba(counts)[:, -1], 1)
 
 
-def test_the_range_grows_past_its_start():
+def test_the_range_grows_past_its_start(monkeypatch):
+    for module in ("_selector", "path._descent"):
+        monkeypatch.setattr(f"skcoexpr.model_selection.{module}.USUAL_TOP", 20)
     counts, truth = make_cohort(
-        4200, n_samples=150, n_modules=140, noise=0, membership=(0.9, 0.97), random_state=0
+        1000, n_modules=25, noise=0.2, membership=(0.9, 0.97), random_state=0
     )
     selector = ModelSelectorCV(ModuleMixture()).fit(counts)
-    assert selector.best_k_ > 125
-    assert adjusted_rand_score(truth, selector.labels_) > 0.95
+    assert max(selector.estimators_) == 40
+    assert_found(selector.labels_, truth)
 
 
 def test_resolution_is_a_dial():

@@ -10,7 +10,7 @@ from numpy.testing import assert_array_equal
 from sklearn.base import clone
 from sklearn.model_selection import cross_validate
 
-from skcoexpr import ModelSelectorCV, PoissonMixture, ShapeMixture
+from skcoexpr import ModelSelectorCV, ModuleMixture, PoissonMixture, ShapeMixture
 from skcoexpr.model_selection import cluster_replication, cluster_stability
 from tests.model_selection.test_parallel import assert_same_fits
 
@@ -77,8 +77,9 @@ def test_stability_on_a_cluster_is_the_local_one(client):
     assert_array_equal(remote, cluster_stability(model, COUNTS, n_resamples=4, random_state=0))
 
 
-def test_the_shape_mixture_on_a_cluster_is_the_local_one(client):
-    selector = ModelSelectorCV(ShapeMixture(conditions=list("aabbcc")), range(7, 11))
+@pytest.mark.parametrize("model", [ShapeMixture, ModuleMixture])
+def test_our_own_mixtures_on_a_cluster_are_the_local_ones(client, model):
+    selector = ModelSelectorCV(model(conditions=list("aabbcc")), range(7, 11))
     local = clone(selector).fit(COUNTS)
     with joblib.parallel_config(backend="dask"):
         assert_same_fits(local, selector.fit(COUNTS))

@@ -8,6 +8,7 @@ import pickle
 import sys
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 import skcoexpr
@@ -29,6 +30,7 @@ PACKAGES = [
 ]
 AT_THE_TOP = ["Analysis", "Clustering", "analyze"]
 COUNTS = reference_counts()[:60]
+COHORT = np.loadtxt(HERE / "cohort.tsv")
 BATCHES = list("xxxyyyx")
 
 
@@ -82,14 +84,20 @@ def fitted_estimators():
         skcoexpr.ShapeMixture(3, input="normalized", random_state=0),
         skcoexpr.ModelSelectorCV(skcoexpr.ShapeMixture(**design), [2, 3], max_similarity=0.8),
     ]
-    return [estimator.fit(COUNTS) for estimator in estimators]
+    design = {"batches": np.arange(12) % 2, "covariates": np.arange(12) // 3}
+    modules = skcoexpr.ModelSelectorCV(skcoexpr.ModuleMixture(**design), [2, 3], resolution=2)
+    covariate = skcoexpr.ShapeMixture(3, **design, random_state=0)
+    return [*(e.fit(COUNTS) for e in estimators), modules.fit(COHORT), covariate.fit(COHORT)]
 
 
 def results():
     sheet = pd.DataFrame({"condition": reference("poisson_mixture")["conditions"]})
     options = {"k": [2, 3], "changing": 1, "gene_sets": {"T": ["1", "2", "3", "4"]}}
     analysis = skcoexpr.analyze(pd.DataFrame(COUNTS), sheet, **options)
-    return [analysis, analysis.clustering]
+    sheet, table = pd.DataFrame({"age": np.arange(12) ** 2}), pd.DataFrame(COHORT)
+    options = {"k": [2, 3], "traits": "age", "compare": table.iloc[:, 2:], "network": True}
+    cohort = skcoexpr.analyze(table, sheet, model="modules", **options)
+    return [analysis, analysis.clustering, cohort]
 
 
 def output(estimator):
@@ -98,7 +106,7 @@ def output(estimator):
     if isinstance(estimator, skcoexpr.Clustering):
         return estimator.membership
     method = next(m for m in ("predict_proba", "predict", "transform") if hasattr(estimator, m))
-    return getattr(estimator, method)(COUNTS)
+    return getattr(estimator, method)(COHORT if estimator.n_features_in_ == 12 else COUNTS)
 
 
 if __name__ == "__main__":

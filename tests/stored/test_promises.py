@@ -36,7 +36,7 @@ def test_released_pickles_give_the_same_output(path, tmp_path):
     for estimator, expected in pickle.loads(gzip.decompress(path.read_bytes())):
         assert_allclose(output(estimator), expected, rtol=1e-7, atol=1e-10)
         if isinstance(estimator, Analysis):
-            assert (estimator.save(tmp_path / "results") / "report.html").exists()
+            assert (estimator.save(tmp_path, overwrite=True) / "report.html").exists()
         elif not isinstance(estimator, Clustering):
             assert repr(clone(estimator)) == repr(estimator)
 

@@ -9,6 +9,7 @@ from skcoexpr._typing import Array
 from skcoexpr._wording import naming_flags, option, plural, quote
 from skcoexpr.analysis.checks import carrying_samples
 from skcoexpr.analysis.options import Journal, with_message
+from skcoexpr.analysis.results._drivers import drivers
 from skcoexpr.analysis.results._scores import is_listed
 from skcoexpr.analysis.run import SMALLEST_TERM, Numbered, Study
 from skcoexpr.exceptions import WeakClustersWarning
@@ -40,6 +41,8 @@ def judge(
     _about_the_sizes(study, numbered, journal)
     _about_odd_samples(study, numbered, journal)
     _about_replication(study, numbered, scores[1], journal)
+    if study.options.model == "modules":
+        _about_the_drivers(study, numbered, journal)
     stability, clusters = scores[0], plural(len(numbered.order), study.options.noun)
     if stability is not None:
         journal.note(f"Stability: {np.sum(stability >= STABLE)} of {clusters} reach {STABLE}.")
@@ -95,6 +98,18 @@ def describe_choice(study: Study, k: int, *, doubt: bool = True) -> str:
     return f"K = {k}, chosen {how}." + bool(doubt and high > low) * (
         f" The data support K from {low} to {high} about equally; check in the report that your "
         "conclusions hold across that range."
+    )
+
+
+def _about_the_drivers(study: Study, numbered: Numbered, journal: Journal) -> None:
+    table = drivers(study, numbered)
+    found = table[table["adjusted_p_value"] <= SIGNIFICANT]
+    strongest = found.sort_values("p_value", kind="stable").drop_duplicates("cluster")["factor"]
+    counts = [f"{name} for {n}" for name, n in strongest.value_counts().items()]
+    journal.note(
+        f"Drivers: {len(strongest)} of {plural(len(numbered.order), 'module')} go with a factor, a "
+        f"trait or depth, at an FDR of {SIGNIFICANT}.",
+        *[f"The clearest is {', '.join(counts)}."] * bool(counts),
     )
 
 

@@ -141,7 +141,7 @@ def _descending(workers: Workers, stages: list[list[int]]) -> Iterator[list[Cand
     for ks in stages:
         sizes = [k + search.family.traits.n_background for k in ks]
         fits = descend(search.family, sizes, search.tol, search.max_iter).values()
-        yield workers.map(_fit_own, list(zip(ks, fits, strict=True)), ks, "Labelling the genes")
+        yield workers.map(_fit_own, list(zip(ks, fits, strict=True)), ks, name_stage("Labels", ks))
 
 
 def _along_path(workers: Workers, stages: list[list[int]]) -> Iterator[list[Candidate]]:
