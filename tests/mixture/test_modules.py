@@ -118,7 +118,7 @@ def test_the_density_is_scipys(selector):
     values = Clustering.from_estimator(model, COUNTS).values
     for (*ray, mean, along, across), course in zip(components[1:], model.courses_, strict=True):
         aside = stats.multivariate_t(np.zeros(p - 1), across, 10).pdf(points @ null_space([ray]))
-        is_near = values @ course >= 0.4 * np.linalg.norm(values, axis=1)
+        is_near = values @ course >= 0.3 * np.linalg.norm(values, axis=1)
         joint.append(stats.norm(mean, np.sqrt(along)).pdf(points @ ray) * aside * is_near)
     joint = np.roll(joint, -1, axis=0).T * model.weights_
     assert_allclose(model.score_samples(COUNTS), np.log(joint.sum(axis=1)), atol=1e-4)

@@ -59,10 +59,10 @@ class ModuleMixture(BackgroundMixture):
         pass the sizes of the whole table. A named method applies only to counts.
     input : {"counts", "normalized", "log"}, default="counts"
         Raw counts, values such as TPM, or logarithms to base 2.
-    whitening : float, default=0.8
+    whitening : float, default=0.75
         From 0 to 1: how far the principal axes are evened out. At 0 the largest trends take most
         modules; near 1 faint patterns count as much as those, and more genes are left out.
-    min_membership : float, default=0.4
+    min_membership : float, default=0.3
         A gene can join only the modules with whose course it correlates this much.
     n_init : int, default=1
         The number of starts. The first is from the densest crowds of genes and is not random; the
@@ -125,8 +125,8 @@ class ModuleMixture(BackgroundMixture):
         covariates: Any = None,
         norm: Norm = "tmm",
         input: str = "counts",
-        whitening: float = 0.8,
-        min_membership: float = 0.4,
+        whitening: float = 0.75,
+        min_membership: float = 0.3,
         n_init: int = 1,
         tol: float = 2e-2,
         max_iter: int = 1000,

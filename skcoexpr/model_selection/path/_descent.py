@@ -75,7 +75,7 @@ def descend(family: Family, sizes: Sequence[int], tol: float, max_iter: int) -> 
         mixture = maximize(family, statistics, fits[above].mixture.components)
         dropped = _least_useful(family, mixture, statistics, losses, above - size)
         if (abs(mixture.weights - weights) > _STALE * weights)[dropped].any():
-            losses, weights = _losses(family, mixture), mixture.weights
+            losses, weights = _losses(family, mixture, statistics), mixture.weights
             dropped = _least_useful(family, mixture, statistics, losses, above - size)
         kept = np.delete(np.arange(above), dropped)
         losses, weights = losses[kept], weights[kept]
@@ -84,8 +84,11 @@ def descend(family: Family, sizes: Sequence[int], tol: float, max_iter: int) -> 
     return {size: fits[size] for size in sizes}
 
 
-def _losses(family: Family, mixture: Mixture) -> Array:
-    """Return the log-likelihood that is lost with each component, while the others stand still."""
+def _losses(family: Family, mixture: Mixture, statistics: Array) -> Array:
+    """Return the log-likelihood that is lost with each component.
+
+    The others stand still, or if that loses less, a heavier one moves to take over its genes.
+    """
     losses = family.total_weight * np.log1p(-mixture.weights.clip(max=1 - 1e-12))
     for genes, block, _ in blocks(family, mixture):
         block /= soften(block)[0]
@@ -93,6 +96,11 @@ def _losses(family: Family, mixture: Mixture) -> Array:
         others = np.log(np.subtract(1 + 1e-7, block, out=block), out=block)
         weights = family.gene_weights
         losses -= others.sum(axis=1) if weights is None else others @ weights[genes]
+    free = n_leading(family) + np.argsort(mixture.weights[n_leading(family) :], kind="stable")
+    lighter, heavier = free[np.array(np.triu_indices(len(free), 1))]
+    np.minimum.at(
+        losses, lighter, family.merge(statistics, mixture.components, heavier, lighter)[1]
+    )
     return losses
 
 
