@@ -9,6 +9,8 @@ import pytest
 STORED_RUNS = {
     "format_1": "--condition time --model poisson -k 1:10 --stability 2",
     "format_1_from_0.2.0": "--time time --batch sex --model shape --traits time -k 2:4",
+    "format_1_from_0.3.0": "--condition time --model poisson --traits sex --compare counts.tsv "
+    "--network -k 4",
 }
 
 

@@ -7,8 +7,9 @@ from sklearn.metrics import adjusted_rand_score
 
 from skcoexpr import analyze
 from skcoexpr.cli._demo import demo_options
-from skcoexpr.datasets import make_cohort
+from skcoexpr.datasets import make_cohort, make_experiment
 from skcoexpr.exceptions import NoClustersError
+from skcoexpr.preprocessing import change_test
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -77,3 +78,17 @@ def test_the_demo_has_its_modules_drivers_and_terms():
     terms = analysis.enrichment.sort_values("p_value").groupby("cluster")["description"].first()
     assert terms[best["age"]].startswith("senescence")
     assert terms[best["diagnosis"]].startswith("interferon")
+
+
+def test_noise_that_was_picked_by_the_conditions_is_refused():
+    table, _, truth = make_experiment(
+        2000, n_shapes=0, n_conditions=4, batch_effect=0, return_params=True, random_state=0
+    )
+    counts, sheet = pd.DataFrame(table).add_prefix("g", axis=0), pd.Series(truth["conditions"])
+    picked = counts.index[change_test(table, truth["conditions"])["p_value"] < 0.1]
+    with pytest.raises(NoClustersError, match=r"Next to nothing changes.* changing=1"):
+        analyze(counts, sheet, model="modules", genes=list(picked))
+    assert analyze(counts, sheet, model="modules", genes=list(picked), changing=1, k=4).k == 4
+    # A list that owes nothing to the conditions needs no change.
+    listed = list(COUNTS.index[:300])
+    assert analyze(COUNTS, SHEET, model="modules", condition="sex", genes=listed).k >= 3

@@ -25,6 +25,8 @@ _USUAL_READS, _USUAL_FDR = 50.0, 0.05
 # Under this many changing genes, or this share of those tested, they may well be the test's errors.
 _FEWEST_CHANGING, _LEAST_CHANGING_SHARE = 10, 0.002
 _GENES_AT_ONCE = 1000
+# Genes with a median p-value under this, where chance gives a half, were picked by the conditions.
+_PICKED = 0.1
 
 
 @dataclass
@@ -195,12 +197,17 @@ def _check_enough(choice: GeneChoice, options: Options) -> None:
     reasons, n_kept = choice.reasons, int(choice.is_fitted.sum())
     n_tested = int(choice.in_universe.sum())
     n_changing = n_tested - int(np.sum(reasons == UNCHANGED))
+    if options.model == "modules" and options.changing is None and choice.change is not None:
+        # Genes that were picked for following the conditions do move together, if only by chance.
+        test = choice.change[choice.is_fitted[choice.is_expressed]]
+        if len(test) < len(choice.change) and test["p_value"].median() < _PICKED:
+            n_changing = int(np.sum(test["adjusted_p_value"] <= _USUAL_FDR))
     if n_changing < min(max(_FEWEST_CHANGING, _LEAST_CHANGING_SHARE * n_tested), n_tested / 2):
         raise NoClustersError(
             f"Next to nothing changes between the conditions: {n_changing:,} of {n_tested:,} "
-            f"genes, at an FDR of {options.changing:g}. Clusters of the others would be noise. "
-            f"Check the sample sheet, and name any donors or batches with {option('batch')}. To "
-            f"cluster all genes regardless, use {option('changing', 1)}.",
+            f"genes, at an FDR of {options.changing or _USUAL_FDR:g}. Clusters of the others would "
+            f"be noise. Check the sample sheet, and name any donors or batches with "
+            f"{option('batch')}. To cluster all genes regardless, use {option('changing', 1)}.",
             reason=UNCHANGED,
         )
     least = max(2, options.k[0] if options.k else 2)

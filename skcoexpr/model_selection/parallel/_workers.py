@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from functools import cached_property
 from typing import Any, Self
 
-from joblib import ParallelBackendBase, effective_n_jobs, parallel_config
+from joblib import effective_n_jobs, parallel_config
 from sklearn.utils.parallel import Parallel, delayed
 
 from skcoexpr._threads import one_thread
@@ -79,7 +79,7 @@ class Workers:
     def _backend(self) -> Any:
         """The backend that the caller has configured, or else the default."""
         with parallel_config() as configured, parallel_config(backend="loky") as default:
-            is_set = isinstance(configured["backend"], ParallelBackendBase)
+            is_set = hasattr(configured["backend"], "effective_n_jobs")
             return (configured if is_set else default)["backend"]
 
     def _is_default_backend(self) -> bool:
