@@ -46,7 +46,8 @@ def covering_start(family: Family, n_components: int) -> Mixture:
     cover -= halves[tried, None]
     cover -= halves[covered]
     np.exp(cover.clip(-60, 0, out=cover), out=cover)
-    cover *= weights[covered].astype(cover.dtype)
+    if family.gene_weights is not None:
+        cover *= weights[covered].astype(cover.dtype)
 
     gains, best, chosen = cover.sum(axis=1), np.zeros_like(cover[0]), []  # type: ignore[var-annotated]
     while len(chosen) < n_centers:
