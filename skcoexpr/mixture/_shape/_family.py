@@ -101,7 +101,11 @@ class ShapeFamily(Family, Approximate):
         self.constants, self.background = constants - log_area, background
         n_background = int(background is not None)
         self.constraints = Constraints(n_fixed=n_background)
-        self.traits = Traits(exact_m_step=False, n_background=n_background, unit=dimension)
+        # Above 48 shapes, challenges would double a sweep's time for a hundredth of its objective.
+        tried = (range(49), *Traits.tried[1:])
+        self.traits = Traits(
+            exact_m_step=False, n_background=n_background, unit=dimension, tried=tried
+        )
         self.least_spread = _LEAST_SPREAD * min(self.n_angles, _MOST_ANGLES)
         # Up and down have no spread: one cluster of both would fit as well as two.
         self.most_spread = max(min(_WIDEST * (dimension - 1), _MOST_SPREAD), _LEAST_SPREAD)
