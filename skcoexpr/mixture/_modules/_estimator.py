@@ -208,11 +208,6 @@ class ModuleMixture(BackgroundMixture):
         self.redundant_ = (is_empty | family.redundant(fit.mixture))[1:]  # type: ignore[attr-defined]
         return evidence
 
-    def _weigh(self, problem: Problem, mixture: Mixture) -> Evidence:
-        # A sweep labels the genes at each K, which would take a third of its time.
-        whole = problem.whole.in_single_precision()  # type: ignore[attr-defined]
-        return super()._weigh(replace(problem, whole=whole), mixture)
-
     def _store(self, problem: Problem, fit: Fit) -> None:
         super()._store(problem, fit)
         self._components = fit.mixture.components

@@ -1,6 +1,5 @@
 """Modules as rays from the origin, before a background of any direction."""
 
-import copy
 from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -64,14 +63,11 @@ class ModuleFamily(Family, Descending, Approximate):
         self.traits = Traits(exact_m_step=False, n_background=1, unit=1.0)
 
     def for_path(self) -> Self:
-        return self.take(np.argsort(self.squares)).in_single_precision()
-
-    def in_single_precision(self) -> Self:
-        """Return a copy that is twice as quick."""
-        single = copy.copy(self)
-        for name in self.per_gene:
-            setattr(single, name, getattr(self, name).astype(np.float32))
-        return single
+        ordered = self.take(np.argsort(self.squares))
+        ordered.features, ordered.squares, ordered.odds = (
+            getattr(ordered, name).astype(np.float32) for name in self.per_gene
+        )
+        return ordered
 
     def noise(self) -> float:
         return 1e-5 * self.total_weight
