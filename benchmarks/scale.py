@@ -52,8 +52,9 @@ def simulate(n_genes, n_samples, k):
 def iterate(name, path, k):
     """Fit a memory-mapped table through the steps of ``fit``, to time the iterations alone."""
     model, table = MODELS[name], np.load(path, mmap_mode="r")
-    problem = model._prepare(table)
-    start = kmeans_start(problem.family, k, np.random.RandomState(0))
+    problem = model.set_params(**{model._k_parameter: k})._prepare(table)
+    size = k + problem.family.traits.n_background
+    start = kmeans_start(problem.family, size, np.random.RandomState(0))
     began = time.process_time()
     fit = climb(problem.family, start, Stopping(tol=0, max_iter=9 if table.size < 3e6 else 3))
     milliseconds = 1000 * (time.process_time() - began) / (fit.n_iter + 1)
